@@ -7,12 +7,12 @@ import lmfit
 import numpy as np
 from measure import Result, best_time, require
 
-from betaphi.analysis.cases import split_into_cases
-from betaphi.analysis.fitted import Recipe
-from betaphi.analysis.refit import best_of, problem_of
-from betaphi.analysis.selection import Selection, select
-from betaphi.analysis.session import open_session
+from betaphi.calibration.cases import split_into_cases
+from betaphi.calibration.recipe import Recipe
+from betaphi.calibration.refit import best_of, problem_of
 from betaphi.layout import Layout
+from betaphi.selection.session import open_session
+from betaphi.selection.specimens import Selection, select
 from betaphi.stats.resampling import Bootstrap, bootstrap, resample
 
 RESAMPLES = 1_000

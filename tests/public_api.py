@@ -14,10 +14,10 @@ import typer
 from support import ROOT, Lab
 
 import betaphi
-from betaphi.analysis.add import Added
 from betaphi.cli.commands import app
-from betaphi.intake.reading import Reading
+from betaphi.curation.add import Added
 from betaphi.publishing.publish import Published
+from betaphi.tables.reading import Reading
 
 PROMISED = ROOT / "tests" / "compat" / "api.json"
 REQUIRED = " (required)"

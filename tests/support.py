@@ -121,3 +121,9 @@ def run_guide(lab, name):
                 assert results[-1].code == 0, f"{line}\n{results[-1].err}"
     assert results
     return results
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }

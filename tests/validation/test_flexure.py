@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 from support import ROOT
 
-from betaphi.analysis.session import open_session
 from betaphi.formulas import on_numpy
 from betaphi.formulas.tree import in_order
 from betaphi.layout import Layout
+from betaphi.selection.session import open_session
 
 RULE = "flexure/as4100-2020"
 RULE_FILE = "pipelines/rules/flexure/as4100-2020.toml"

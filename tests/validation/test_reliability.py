@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from betaphi import BetaphiError
-from betaphi.analysis.presets import load_preset
 from betaphi.layout import Layout
+from betaphi.selection.presets import load_preset
 from betaphi.stats.reliability import Calibration
 
 

@@ -18,11 +18,11 @@ from betaphi.errors import UsageError, describe
 from betaphi.intake.cells import parse_value
 from betaphi.intake.matches import KEEP, Match, Matching
 from betaphi.intake.matching import match_columns
-from betaphi.intake.reading import Reading
-from betaphi.intake.tables import Table, parse_table, read_file
 from betaphi.intake.vocabulary import Vocabulary, find_column
 from betaphi.messages import series
 from betaphi.schema.family import Family, coupon_family
+from betaphi.tables.reading import Reading
+from betaphi.tables.table import Table, parse_table, read_file
 
 
 @dataclass(frozen=True)

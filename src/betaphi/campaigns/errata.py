@@ -6,8 +6,8 @@ import polars as pl
 
 from betaphi.campaigns.spec import Erratum
 from betaphi.errors import BetaphiError, suggest
-from betaphi.intake.numbers import written
-from betaphi.intake.tables import Table
+from betaphi.tables.numbers import written
+from betaphi.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from betaphi.campaigns.published import read_cells
 from betaphi.campaigns.spec import CampaignFile, Erratum, Extract, PublishedColumns
 from betaphi.campaigns.typed import Typed, absent, checked, declared_mapping, typed
 from betaphi.errors import BetaphiError, suggest
-from betaphi.intake.numbers import is_missing
-from betaphi.intake.tables import Table, read_plain, read_table
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.schema.family import Family
 from betaphi.schema.validation import Problem
+from betaphi.tables.numbers import is_missing
+from betaphi.tables.table import Table, read_plain, read_table
 
 
 @dataclass(frozen=True)

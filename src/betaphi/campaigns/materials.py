@@ -7,10 +7,10 @@ from betaphi.campaigns.problems import DataError, locate
 from betaphi.campaigns.spec import Coupons
 from betaphi.campaigns.typed import Typed, absent, checked, declared_mapping, typed
 from betaphi.errors import BetaphiError, suggest
-from betaphi.intake.tables import Table, read_table
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.schema.family import Family, coupon_family
 from betaphi.schema.validation import Problem
+from betaphi.tables.table import Table, read_table
 
 # What a specimen may take from its coupons, where its family has the field.
 MATERIAL_FIELDS = ("elastic_modulus_mpa", "yield_stress_mpa", "ultimate_stress_mpa", "ramberg_osgood_n")
@@ -24,7 +24,7 @@ def read_coupons(campaign: Campaign) -> pl.DataFrame:
         table = read_table(campaign.file(spec.coupons.file), spec.coupons, Vocabulary(family).knows)
         frames.append(coupon_table(table, spec.coupons, campaign.place))
     for curve in spec.curves:
-        from betaphi.intake.curves import names_curve, read_coupon
+        from betaphi.coupons.curve import names_curve, read_coupon
 
         found = read_coupon(
             read_table(campaign.file(curve.file), curve, names_curve), curve.columns

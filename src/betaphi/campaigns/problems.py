@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from betaphi.errors import BetaphiError, describe
-from betaphi.intake.tables import Table
 from betaphi.messages import count
 from betaphi.schema.validation import Problem
+from betaphi.tables.table import Table
 
 _MOST_A_FIELD = 100
 

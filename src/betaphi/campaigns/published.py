@@ -13,8 +13,8 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.spec import Scalar
 from betaphi.errors import BetaphiError, suggest
 from betaphi.files import Document, Model
-from betaphi.intake.tables import Table, read_plain
 from betaphi.schema.spec import Pair
+from betaphi.tables.table import Table, read_plain
 
 Tolerance = Annotated[float, pydantic.Field(ge=0, allow_inf_nan=False)]
 Statistic = Literal["mean", "cov", "cov-population", "stdev", "min", "max", "count", "phi", "beta"]

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import pydantic
 
 from betaphi.files import Document, Model
-from betaphi.intake.reading import MAX_ROW, Reading
+from betaphi.tables.reading import MAX_ROW, Reading
 
 Scalar = bool | int | float | str
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from betaphi import units
 from betaphi.campaigns.spec import DataFile
 from betaphi.errors import BetaphiError, suggest
-from betaphi.intake import cells, units
+from betaphi.intake import cells
 from betaphi.intake.matches import KEEP
-from betaphi.intake.tables import Table
 from betaphi.schema.family import Family
 from betaphi.schema.validation import Problem, validate
+from betaphi.tables.table import Table
 
 Mapping = dict[str, tuple[str, str]]  # field to header and unit
 

@@ -1,33 +1,13 @@
 """The commands that calibrate: audit, fit, plan and reliability."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from betaphi.cli import output, views
-from betaphi.cli.options import (
-    By,
-    Campaigns,
-    Format,
-    Objective,
-    Output,
-    Pool,
-    PresetId,
-    Reference,
-    RuleId,
-    Same,
-    Seed,
-    Where,
-    WithinLimits,
-    all_of,
-    pairs,
-    workspace,
-)
-from betaphi.errors import UsageError
-
-if TYPE_CHECKING:
-    from betaphi.workspace.calibration import Changes
+from betaphi.cli.option_groups import Assumed, Loads, PairedRows, PooledRows, PresetId, with_groups
+from betaphi.cli.options import By, Format, Objective, Output, RuleId, Seed, pairs, workspace
 
 app = typer.Typer()
 
@@ -38,58 +18,18 @@ Cluster = Annotated[
     str, typer.Option(metavar="FIELD", help="What results that resemble each other have in common.")
 ]
 Methods = Annotated[bool, typer.Option("--reliability", help="Add Omega, FORM and EN 1990 D8.")]
-LiveDead = Annotated[float | None, typer.Option(metavar="RATIO", help="Live load over dead load.")]
-DeadFactor = Annotated[float | None, typer.Option(metavar="X", help="The factor on dead load.")]
-LiveFactor = Annotated[float | None, typer.Option(metavar="X", help="The factor on live load.")]
-Target = Annotated[float | None, typer.Option(metavar="BETA", help="The target reliability index.")]
-Scatter = Annotated[
-    list[str] | None, typer.Option(metavar="FIELD=COV", help="An input's scatter, for EN 1990. Repeatable.")
-]
-Bias = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FIELD=X", help="An input's mean over its nominal value. Repeatable."),
-]
-FeModel = Annotated[
-    str,
-    typer.Option(
-        metavar="RULE", help="The FE model's predictions of real tests, whose error FE results then carry."
-    ),
-]
-
-
-def _changes(
-    loads: tuple[float | None, ...], scatter: list[str] | None, bias: list[str] | None, fe_model: str
-) -> "Changes":
-    def numbers(flag: str, entries: list[str] | None) -> dict[str, float]:
-        try:
-            return {name: float(value) for name, value in pairs(flag, entries).items()}
-        except ValueError:
-            raise UsageError("it takes a number", place=flag, mend=f"Write, say, {flag} fy=0.07.") from None
-
-    return {
-        "live_dead": loads[0],
-        "dead_factor": loads[1],
-        "live_factor": loads[2],
-        "target": loads[3],
-        "scatter": numbers("--scatter", scatter),
-        "bias": numbers("--bias", bias),
-        "fe_model": fe_model,
-    }
 
 
 @app.command()
+@with_groups
 def audit(
     context: typer.Context,
+    *,
     rules: Annotated[
         list[str] | None, typer.Argument(metavar="[RULE]...", help="All that apply, unless named.")
     ] = None,
     by: By = None,
-    campaign: Campaigns = None,
-    where: Where = None,
-    within_limits: WithinLimits = False,
-    pool: Pool = False,
-    reference: Reference = "",
-    same: Same = None,
+    rows: PairedRows,
     diagnostics: Annotated[
         bool,
         typer.Option(
@@ -104,49 +44,33 @@ def audit(
     ] = False,
     cluster: Cluster = "series",
     reliability: Methods = False,
-    preset: PresetId = "aisi-lrfd",
-    live_dead: LiveDead = None,
-    dead_factor: DeadFactor = None,
-    live_factor: LiveFactor = None,
-    target: Target = None,
-    scatter: Scatter = None,
-    bias: Bias = None,
-    fe_model: FeModel = "",
+    assumed: Assumed,
     format: Output = Format.table,
 ) -> None:
     """Show how accurate and how safe rules are."""
     found = workspace(context).audit(
         rules or (),
         by=by or (),
-        campaign=campaign or (),
-        where=all_of(where),
-        within_limits=within_limits,
-        pool=pool,
-        reference=reference,
-        same=same or (),
+        **rows,
         diagnostics=diagnostics,
         rank=rank,
         history=history,
         cluster=cluster,
         reliability=reliability,
-        preset=preset,
-        **_changes((live_dead, dead_factor, live_factor, target), scatter, bias, fe_model),
+        **assumed,
     )
     views.audit(found, format)
 
 
 @app.command()
+@with_groups
 def fit(
     context: typer.Context,
+    *,
     rule: RuleId,
     by: By = None,
     fix: Fix = None,
-    campaign: Campaigns = None,
-    where: Where = None,
-    within_limits: WithinLimits = False,
-    pool: Pool = False,
-    reference: Reference = "",
-    same: Same = None,
+    rows: PairedRows,
     objective: Annotated[Objective, typer.Option(help="What the fit makes least.")] = Objective.log_ratio,
     weights: Annotated[
         str,
@@ -164,14 +88,7 @@ def fit(
         str, typer.Option(metavar="NAME", help="Save the rounded result as a rule of this name.")
     ] = "",
     reliability: Methods = False,
-    preset: PresetId = "aisi-lrfd",
-    live_dead: LiveDead = None,
-    dead_factor: DeadFactor = None,
-    live_factor: LiveFactor = None,
-    target: Target = None,
-    scatter: Scatter = None,
-    bias: Bias = None,
-    fe_model: FeModel = "",
+    assumed: Assumed,
     format: Output = Format.table,
 ) -> None:
     """Refit a rule's coefficients to the tests."""
@@ -179,12 +96,7 @@ def fit(
         rule,
         by=by or (),
         fix=fix or (),
-        campaign=campaign or (),
-        where=all_of(where),
-        within_limits=within_limits,
-        pool=pool,
-        reference=reference,
-        same=same or (),
+        **rows,
         objective=objective.value,
         weights=weights,
         starts=starts,
@@ -193,15 +105,16 @@ def fit(
         seed=seed,
         save=save,
         reliability=reliability,
-        preset=preset,
-        **_changes((live_dead, dead_factor, live_factor, target), scatter, bias, fe_model),
+        **assumed,
     )
     views.fit(found, format)
 
 
 @app.command()
+@with_groups
 def plan(
     context: typer.Context,
+    *,
     rule: RuleId,
     n: Annotated[int, typer.Option("--n", metavar="N", help="How many tests to propose.")] = 6,
     ranges: Annotated[
@@ -220,10 +133,7 @@ def plan(
         typer.Option("--set", metavar="FIELD=VALUE", help="What all of them share. Repeatable."),
     ] = None,
     fix: Fix = None,
-    campaign: Campaigns = None,
-    where: Where = None,
-    within_limits: WithinLimits = False,
-    pool: Pool = False,
+    rows: PooledRows,
     format: Output = Format.table,
 ) -> None:
     """Propose the tests that would most tighten a refit."""
@@ -234,17 +144,16 @@ def plan(
         candidates=candidates,
         values=pairs("--set", values),
         fix=fix or (),
-        campaign=campaign or (),
-        where=all_of(where),
-        within_limits=within_limits,
-        pool=pool,
+        **rows,
     )
     views.plan(found, format)
 
 
 @app.command()
+@with_groups
 def reliability(
     context: typer.Context,
+    *,
     n: Annotated[int, typer.Option("--n", metavar="N", help="The number of tests.")],
     mean: Annotated[float, typer.Option(metavar="M", help="The mean of test/predicted.")],
     cov: Annotated[float, typer.Option(metavar="V", help="Its coefficient of variation, as a fraction.")],
@@ -255,10 +164,7 @@ def reliability(
     method: Annotated[
         str, typer.Option(metavar="NAME", help="fosm (AISI S100 K2.1.1), form or en1990.")
     ] = "fosm",
-    live_dead: LiveDead = None,
-    dead_factor: DeadFactor = None,
-    live_factor: LiveFactor = None,
-    target: Target = None,
+    loads: Loads,
     fe_model: Annotated[
         tuple[int, float, float] | None,
         typer.Option(metavar="N MEAN COV", help="For FE results: the statistics of test over FE strength."),
@@ -283,10 +189,7 @@ def reliability(
         preset=preset,
         phi=phi,
         method=method,
-        live_dead=live_dead,
-        dead_factor=dead_factor,
-        live_factor=live_factor,
-        target=target,
+        **loads,
         fe_model=fe_model,
         v_rt=v_rt,
         samples=samples,

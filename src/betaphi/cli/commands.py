@@ -7,17 +7,8 @@ import typer
 
 from betaphi import __version__
 from betaphi.cli import calibration, intake, output, publishing, views
-from betaphi.cli.options import (
-    Campaigns,
-    Format,
-    Output,
-    RuleId,
-    Where,
-    WithinLimits,
-    all_of,
-    pairs,
-    workspace,
-)
+from betaphi.cli.option_groups import LimitedRows, Rows, with_groups
+from betaphi.cli.options import Format, Output, RuleId, pairs, workspace
 
 app = typer.Typer(
     add_completion=False,
@@ -92,24 +83,24 @@ def list_(
 
 
 @app.command()
+@with_groups
 def predict(
     context: typer.Context,
+    *,
     rule: RuleId,
-    campaign: Campaigns = None,
-    where: Where = None,
-    within_limits: WithinLimits = False,
+    rows: LimitedRows,
     format: Output = Format.table,
 ) -> None:
     """Show a rule's prediction for each specimen."""
-    found = workspace(context).predict(
-        rule, campaign=campaign or (), where=all_of(where), within_limits=within_limits
-    )
+    found = workspace(context).predict(rule, **rows)
     output.show(found, format, hidden=("rule", "caveat"))
 
 
 @app.command()
+@with_groups
 def explain(
     context: typer.Context,
+    *,
     rule: RuleId,
     specimen: Annotated[str | None, typer.Option(metavar="LABEL", help="A specimen of the database.")] = None,
     values: Annotated[
@@ -118,14 +109,11 @@ def explain(
             "--set", metavar="NAME=VALUE", help="A field or its symbol, as in t=2.5 or t=0.1in. Repeatable."
         ),
     ] = None,
-    campaign: Campaigns = None,
-    where: Where = None,
+    rows: Rows,
     format: Output = Format.table,
 ) -> None:
     """Show the worked calculation for one specimen."""
-    found = workspace(context).explain(
-        rule, specimen, values=pairs("--set", values), campaign=campaign or (), where=all_of(where)
-    )
+    found = workspace(context).explain(rule, specimen, values=pairs("--set", values), **rows)
     views.explanation(found, format)
 
 

@@ -7,6 +7,7 @@ import typer
 
 from betaphi import messages
 from betaphi.cli import output, views
+from betaphi.cli.option_groups import ReadingOptions, with_groups
 from betaphi.cli.options import Format, Output, pairs, workspace
 from betaphi.messages import printable
 
@@ -18,21 +19,14 @@ app = typer.Typer()
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV, TSV, a text table, XLSX, XLS, ODS, Parquet or JSON.")
 ]
-Sheet = Annotated[str, typer.Option(metavar="S", help="The sheet, where a workbook has several tables.")]
-Encoding = Annotated[str, typer.Option(metavar="NAME", help="The code page of a text file, such as cp1251.")]
-Separator = Annotated[str, typer.Option(metavar="NAME", help="comma, semicolon, tab, bar or space.")]
-Decimal = Annotated[
-    str, typer.Option(metavar="MARK", help="The decimal mark, . or , where the file does not show it.")
-]
-HeaderRow = Annotated[
-    int | None, typer.Option(metavar="N", help="The row of the header, if it is not found.")
-]
 _MOST_SHOWN = 8  # findings of one check on one field
 
 
 @app.command()
+@with_groups
 def add(
     context: typer.Context,
+    *,
     file: File,
     family: Annotated[str, typer.Option(metavar="F", help="The kind of test. See `betaphi list families`.")],
     campaign: Annotated[str, typer.Option(metavar="ID", help="A name for the new campaign.")],
@@ -73,11 +67,7 @@ def add(
     unmeasured: Annotated[
         bool, typer.Option("--unmeasured", help="The file has members to predict, but no results.")
     ] = False,
-    sheet: Sheet = "",
-    encoding: Encoding = "",
-    separator: Separator = "",
-    decimal: Decimal = "",
-    header_row: HeaderRow = None,
+    reading: ReadingOptions,
     format: Output = Format.table,
 ) -> None:
     """Turn a lab's file into a campaign."""
@@ -100,11 +90,7 @@ def add(
         exclude_invalid=exclude_invalid,
         group_duplicates=group_duplicates,
         measured=not unmeasured,
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        header_row=header_row,
+        **reading,
     )
     rows = messages.count(found.rows, "specimen") + (
         f" ({found.excluded:,} of them excluded as invalid)" if found.excluded else ""
@@ -188,8 +174,10 @@ def _finding_lines(findings: "pl.DataFrame", with_severity: bool = False) -> lis
 
 
 @app.command()
+@with_groups
 def coupon(
     context: typer.Context,
+    *,
     file: File,
     columns: Annotated[
         list[str] | None,
@@ -201,11 +189,7 @@ def coupon(
         Path | None,
         typer.Option(metavar="DIR", help="Where the plot and true curve go; build/coupons if left out."),
     ] = None,
-    sheet: Sheet = "",
-    encoding: Encoding = "",
-    separator: Separator = "",
-    decimal: Decimal = "",
-    header_row: HeaderRow = None,
+    reading: ReadingOptions,
     format: Output = Format.table,
 ) -> None:
     """Find a material's properties from a stress-strain curve."""
@@ -213,10 +197,6 @@ def coupon(
         file,
         columns=pairs("--map", columns, "COLUMN=stress:ksi", last=True),
         out=out,
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        header_row=header_row,
+        **reading,
     )
     output.show_object(found, format)

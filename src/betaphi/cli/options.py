@@ -23,36 +23,12 @@ class Objective(StrEnum):
     least_cov = "least-cov"
 
 
-Reference = Annotated[
-    str,
-    typer.Option(
-        metavar="EXPR", help="For a factor alone: what marks a reference specimen, such as 'dh == 0'."
-    ),
-]
-Same = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FIELD", help="What a specimen shares with its reference. Repeatable."),
-]
 Output = Annotated[Format, typer.Option("--format", help="How to print the result.", case_sensitive=False)]
 RuleId = Annotated[
     str, typer.Argument(metavar="RULE", help="A rule, or RULE+FACTOR. See `betaphi list rules`.")
 ]
-Campaigns = Annotated[
-    list[str] | None, typer.Option("--campaign", metavar="ID", help="Use only this campaign. Repeatable.")
-]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="EXPR", help="Use only rows that pass this formula, such as 'h / t > 60'. Repeatable."
-    ),
-]
-WithinLimits = Annotated[bool, typer.Option("--within-limits", help="Drop rows outside the rule's limits.")]
 By = Annotated[
     list[str] | None, typer.Option(metavar="FIELD", help="Group by this field or formula. Repeatable.")
-]
-Pool = Annotated[bool, typer.Option("--pool", help="Let tests and FE results share a group.")]
-PresetId = Annotated[
-    str, typer.Option("--preset", metavar="P", help="Reliability statistics. See `betaphi list presets`.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
 
@@ -61,15 +37,6 @@ def workspace(context: typer.Context) -> "Workspace":
     from betaphi.workspace import Workspace
 
     return Workspace(context.obj)
-
-
-def all_of(filters: list[str] | None) -> str:
-    """Several filters as one. Keeping only the last would silently widen the selection."""
-    return (
-        " and ".join(f"({text})" for text in filters)
-        if filters and len(filters) > 1
-        else "".join(filters or ())
-    )
 
 
 def pairs(

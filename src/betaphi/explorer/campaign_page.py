@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from betaphi.analysis.check import findings
-from betaphi.analysis.reproduce import reproduce
-from betaphi.analysis.session import Session
 from betaphi.campaigns.campaign import Campaign
+from betaphi.curation.check import findings
+from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError
 from betaphi.messages import count
-from betaphi.reports.data import provenance, quality
 from betaphi.reports.document import Block, Code, Document, Heading, Paragraph, Verdict
-from betaphi.reports.reproduction import reproduction
+from betaphi.reports.sections.data import provenance, quality
+from betaphi.reports.sections.reproduction import reproduction
+from betaphi.selection.session import Session
 
 
 def campaign_document(session: Session, campaign: Campaign) -> Document:

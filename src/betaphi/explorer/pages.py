@@ -11,8 +11,10 @@ from markupsafe import Markup
 from betaphi import __version__, messages
 from betaphi.explorer import addresses
 from betaphi.explorer.rule_page import cited
-from betaphi.reports import graphics, html, wording
+from betaphi.reports import wording
+from betaphi.reports.charts import drawing
 from betaphi.reports.document import Document, Equation
+from betaphi.reports.forms import html
 
 
 @cache
@@ -44,7 +46,7 @@ def render(template: str, root: str = "", **values: Any) -> bytes:
 
 def render_document(document: Document, tab: str, links: Sequence[tuple[str, str]]) -> bytes:
     equations = [block for block in document.body if isinstance(block, Equation)]
-    drawn, glyphs = graphics.equation_svgs([block.maths for block in equations])
+    drawn, glyphs = drawing.equation_svgs([block.maths for block in equations])
     pictures = {id(block): Markup(svg) for block, svg in zip(equations, drawn, strict=True)}
     return render(
         "document.html",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from betaphi.analysis.audit import Audit
+from betaphi.audit.measure import Audit
 from betaphi.explorer.columns import packed
 from betaphi.explorer.specimens import DIGITS, Shown
 from betaphi.formulas import on_numpy, on_polars, trace

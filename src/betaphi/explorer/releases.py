@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from betaphi.analysis.session import Session
 from betaphi.errors import BetaphiError
 from betaphi.explorer.addresses import slug
 from betaphi.manifest import Manifest, open_release
 from betaphi.rules.model import Rule
+from betaphi.selection.session import Session
 
 _OFFERED = {"report.html": "Report", "report.pdf": "PDF", "CITATION.cff": "Citation"}
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from betaphi.analysis.audit import Audit, GroupAudit
-from betaphi.analysis.selection import Specimens
+from betaphi.audit.measure import Audit, GroupAudit
 from betaphi.campaigns.campaign import Campaign
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+from betaphi.selection.specimens import Specimens
 from betaphi.stats.accuracy import Accuracy
 
 

@@ -4,10 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from betaphi import files, messages
-from betaphi.analysis.audit import audit_rule
-from betaphi.analysis.presets import DEFAULT_PRESET
-from betaphi.analysis.selection import Selection, select
-from betaphi.analysis.session import Session
+from betaphi.audit.measure import audit_rule
 from betaphi.errors import BetaphiError
 from betaphi.explorer import addresses, pages
 from betaphi.explorer.campaign_page import campaign_document
@@ -20,6 +17,9 @@ from betaphi.explorer.specimens import SEED, asked, family_data, shown
 from betaphi.reports.wording import capital
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+from betaphi.selection.presets import DEFAULT_PRESET
+from betaphi.selection.session import Session
+from betaphi.selection.specimens import Selection, select
 from betaphi.studies.spec import StudyFile
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from betaphi.analysis.sample import Group
-from betaphi.analysis.selection import Specimens, value_id
 from betaphi.explorer import addresses
 from betaphi.explorer.columns import packed
 from betaphi.reports.wording import axis_title, unit
 from betaphi.schema.family import Family
+from betaphi.selection.groups import Group
+from betaphi.selection.specimens import Specimens, value_id
 
 MOST_SPECIMENS = 20_000  # of a family; the explorer holds a sample of more
 SEED = 0

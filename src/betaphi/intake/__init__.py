@@ -1,1 +1,1 @@
-"""From the files that labs keep to typed values in the units of a schema."""
+"""From a table of text to a family's fields, in their units."""

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from betaphi import units
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.tree import Value
-from betaphi.intake import units
-from betaphi.intake.numbers import Numbers, is_missing, only_possible_mark, read_numbers
-from betaphi.intake.tables import Table
 from betaphi.schema.spec import Field
 from betaphi.schema.validation import Problem
+from betaphi.tables.numbers import Numbers, is_missing, only_possible_mark, read_numbers
+from betaphi.tables.table import Table
 
 _BOOLEANS = dict.fromkeys(("true", "yes", "y", "t", "1", "✓"), "true") | dict.fromkeys(
     ("false", "no", "n", "f", "0"), "false"

@@ -2,16 +2,16 @@
 
 import re
 
+from betaphi import units
 from betaphi.errors import describe
-from betaphi.intake import units
 from betaphi.intake.cells import unit_among
-from betaphi.intake.header import Heading
 from betaphi.intake.matches import KEEP, Matching, quoted
-from betaphi.intake.tables import Table
 from betaphi.intake.vocabulary import Vocabulary, compact
 from betaphi.messages import series
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
+from betaphi.tables.header import Heading
+from betaphi.tables.table import Table
 
 _OTHER_UNITS = re.compile(
     r"(?i)(?<![a-z])(inch(?:es)?|kips?|ksi|psi|lb[sf]?|tonnes?|kgf|cm|gpa|newtons)(?![a-z])"

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Mapping
 
+from betaphi import units
 from betaphi.errors import UsageError, describe
-from betaphi.intake import units
 from betaphi.intake.cells import parse_column
 from betaphi.intake.column_units import stated_units, unit_of, warn_of_assumed_units
 from betaphi.intake.matches import KEEP, Match, Matching, quoted
-from betaphi.intake.tables import Table
 from betaphi.intake.vocabulary import Vocabulary, find_column
 from betaphi.messages import series
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
+from betaphi.tables.table import Table
 
 _CALCULATED = re.compile(r"(?i)predict|design|calc|theor|nominal|\b(code|standard|aisi|as ?/?nzs|e[cn] ?\d)")
 

@@ -3,13 +3,13 @@
 import re
 import unicodedata
 
+from betaphi import units
 from betaphi.errors import UsageError, suggest
-from betaphi.intake import units
-from betaphi.intake.header import Heading
 from betaphi.intake.matches import quoted
-from betaphi.intake.tables import Table
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
+from betaphi.tables.header import Heading
+from betaphi.tables.table import Table
 
 
 def compact(text: str) -> str:

@@ -10,8 +10,8 @@ import duckdb
 import polars as pl
 
 from betaphi import __version__
-from betaphi.analysis.session import Session
 from betaphi.schema.family import Family, coupon_family
+from betaphi.selection.session import Session
 from betaphi.spreadsheet import inert
 from betaphi.store import tables
 from betaphi.store.connection import SETTINGS

@@ -7,9 +7,8 @@ from importlib import metadata
 from pathlib import Path
 
 from betaphi import __version__, files, messages
-from betaphi.analysis.check import findings
-from betaphi.analysis.session import Session
 from betaphi.campaigns.staging import draft_of, staged
+from betaphi.curation.check import findings
 from betaphi.errors import BetaphiError
 from betaphi.manifest import NAME, Manifest, Release, content_hash
 from betaphi.publishing.citation import citation
@@ -19,7 +18,8 @@ from betaphi.releases.snapshot import Snapshot, of_release, of_study
 from betaphi.releases.status import latest, read_inputs
 from betaphi.releases.verify import reworked
 from betaphi.reports.compose import compose
-from betaphi.reports.forms import render
+from betaphi.reports.forms.render import render
+from betaphi.selection.session import Session
 from betaphi.studies.scope import Scope, scope_of
 
 _LIBRARIES = (

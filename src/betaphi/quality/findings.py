@@ -8,11 +8,11 @@ import polars as pl
 
 from betaphi.campaigns.spec import ErrataFile
 from betaphi.errors import BetaphiError, nearest, suggest
-from betaphi.intake.units import split_header
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.quality import neighbours, ranges, ratios, repeats
 from betaphi.quality.expectations import unexpected_rows
 from betaphi.quality.signal import Signal, Subject
+from betaphi.units import split_header
 
 # The most telling first, because a cell keeps only the first finding on its value.
 _SIGNALS: tuple[Callable[[Subject], Iterator[Signal]], ...] = (

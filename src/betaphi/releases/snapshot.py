@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
-from betaphi.analysis.sample import FATE, USED, Group
 from betaphi.manifest import Release, content_hash, plain_lines
 from betaphi.rules.evaluate import evaluate
+from betaphi.selection.groups import FATE, USED, Group
 from betaphi.spreadsheet import inert
 from betaphi.studies.assessment import Assessed
 from betaphi.studies.results import StudyResult

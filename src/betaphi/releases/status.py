@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from betaphi import files
-from betaphi.analysis.session import Session
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
 from betaphi.manifest import Release, content_hash, open_release, versions
 from betaphi.messages import count, series
 from betaphi.releases.diff import Difference, difference
 from betaphi.releases.snapshot import Snapshot, of_release, of_study
+from betaphi.selection.session import Session
 from betaphi.studies.results import StudyResult
 from betaphi.studies.run import run_study
 from betaphi.studies.scope import Scope, input_files, scope_of

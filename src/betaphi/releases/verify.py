@@ -9,12 +9,12 @@ from pathlib import Path
 import polars as pl
 
 from betaphi import files
-from betaphi.analysis.session import open_session
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
 from betaphi.manifest import NAME, Release, content_hash, open_release, plain_lines
 from betaphi.releases.agreement import disagreements
 from betaphi.releases.snapshot import PREDICTIONS, RESULTS, ROWS, Snapshot, of_study
+from betaphi.selection.session import open_session
 from betaphi.studies.results import StudyResult
 from betaphi.studies.run import run_study
 

@@ -4,16 +4,16 @@ from collections import Counter
 
 from betaphi.messages import count, series
 from betaphi.releases.diff import Difference
-from betaphi.reports.changes import changes_section
-from betaphi.reports.comparison import compare_section, example_section
-from betaphi.reports.data import data_section
 from betaphi.reports.document import Block, Document
-from betaphi.reports.equations import equations_section
-from betaphi.reports.evidence import audit_section
-from betaphi.reports.finding import finding
-from betaphi.reports.method import limits_section, method_section
-from betaphi.reports.refitted import fit_section
-from betaphi.reports.reproduction import reproduction_section
+from betaphi.reports.sections.audit import audit_section
+from betaphi.reports.sections.changes import changes_section
+from betaphi.reports.sections.comparison import compare_section, example_section
+from betaphi.reports.sections.data import data_section
+from betaphi.reports.sections.equations import equations_section
+from betaphi.reports.sections.finding import finding
+from betaphi.reports.sections.method import limits_section, method_section
+from betaphi.reports.sections.refit import fit_section
+from betaphi.reports.sections.reproduction import reproduction_section
 from betaphi.reports.wording import paragraphs
 from betaphi.studies.results import StudyResult
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from betaphi.analysis.sample import Group
 from betaphi.formulas.typeset import split_symbol
 from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Symbol, Text, spans
 from betaphi.rules.model import Rule
+from betaphi.selection.groups import Group
 from betaphi.studies.spec import Section
 
 PHI, BETA = Symbol("ϕ"), Symbol("β")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from betaphi.analysis.diagnosis import Diagnosis, diagnose
-from betaphi.analysis.methods import Methods, side_by_side
-from betaphi.analysis.sample import POSITION, Group
+from betaphi.audit.diagnosis import Diagnosis, diagnose
+from betaphi.audit.methods import Methods, side_by_side
 from betaphi.rules.model import Rule
+from betaphi.selection.groups import POSITION, Group
 from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.reliability import Preset
 

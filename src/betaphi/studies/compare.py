@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from betaphi.analysis.selection import SELECTED, Specimens, value_id
-from betaphi.analysis.workings import Workings
 from betaphi.errors import BetaphiError
 from betaphi.rules.model import Rule
+from betaphi.selection.specimens import SELECTED, Specimens, value_id
+from betaphi.selection.workings import Workings
 from betaphi.studies.spec import CompareSection, Side
 
 

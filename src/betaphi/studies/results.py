@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from betaphi.analysis.audit import Audit
-from betaphi.analysis.fitted import Refit
-from betaphi.analysis.reproduce import Comparison
-from betaphi.analysis.sample import FATE, USED
-from betaphi.analysis.selection import SELECTED, Specimens
+from betaphi.audit.measure import Audit
+from betaphi.calibration.results import Refit
 from betaphi.campaigns.campaign import Campaign
+from betaphi.curation.reproduce import Comparison
 from betaphi.rules.explain import Explanation
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+from betaphi.selection.groups import FATE, USED
+from betaphi.selection.specimens import SELECTED, Specimens
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed
 from betaphi.studies.compare import CompareResult

@@ -7,22 +7,22 @@ from functools import partial
 import polars as pl
 
 from betaphi import messages
-from betaphi.analysis.audit import Audit, audit_rule, measure
-from betaphi.analysis.cases import parse_fix
-from betaphi.analysis.check import findings
-from betaphi.analysis.fitted import Recipe
-from betaphi.analysis.methods import Assumptions
-from betaphi.analysis.new_rule import design_phi, new_rule
-from betaphi.analysis.ranking import history, on_common_tests
-from betaphi.analysis.refit import refit
-from betaphi.analysis.reproduce import reproduce
-from betaphi.analysis.sample import FATE, USED, warn_of_caveats
-from betaphi.analysis.selection import Selection, Specimens, select, value_id
-from betaphi.analysis.session import Session
-from betaphi.analysis.specimen import stored_specimen, with_values
+from betaphi.audit.assumptions import Assumptions
+from betaphi.audit.measure import Audit, audit_rule, measure
+from betaphi.audit.ranking import history, on_common_tests
+from betaphi.calibration.cases import parse_fix
+from betaphi.calibration.recipe import Recipe
+from betaphi.calibration.refit import refit
+from betaphi.calibration.rule_file import design_phi, new_rule
+from betaphi.curation.check import findings
+from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError, within
 from betaphi.rules.explain import explain
 from betaphi.rules.model import Rule
+from betaphi.selection.groups import FATE, USED, warn_of_caveats
+from betaphi.selection.one_specimen import stored_specimen, with_values
+from betaphi.selection.session import Session
+from betaphi.selection.specimens import Selection, Specimens, select, value_id
 from betaphi.studies.assessment import Assessed, Assessor
 from betaphi.studies.compare import CompareResult, compare
 from betaphi.studies.results import AuditResult, ExampleResult, FitResult, StudyResult

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from betaphi import files
-from betaphi.analysis.selection import SELECTED, Selection, select
-from betaphi.analysis.session import Session
 from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.published import read_cells
 from betaphi.errors import BetaphiError, within
 from betaphi.schema.family import Family
+from betaphi.selection.session import Session
+from betaphi.selection.specimens import SELECTED, Selection, select
 from betaphi.studies.spec import StudyFile
 
 

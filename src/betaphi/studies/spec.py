@@ -4,10 +4,10 @@ from typing import Self
 
 import pydantic
 
-from betaphi.analysis.presets import DEFAULT_PRESET
 from betaphi.campaigns.spec import Scalar
 from betaphi.files import Document, Model
 from betaphi.schema.spec import Pair
+from betaphi.selection.presets import DEFAULT_PRESET
 from betaphi.stats.problem import Objective
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from betaphi.analysis import listing
-from betaphi.analysis.records import frame_of
+from betaphi.curation import listing
 from betaphi.errors import UsageError, suggest
 from betaphi.layout import Kind
+from betaphi.selection.records import frame_of
 from betaphi.workspace.calibration import Calibrating
 from betaphi.workspace.data import Data
 from betaphi.workspace.publishing import Publishing

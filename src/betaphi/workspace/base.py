@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from betaphi.analysis.session import Session, open_session
 from betaphi.layout import Layout
+from betaphi.selection.session import Session, open_session
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str]

@@ -7,17 +7,18 @@ from typing import Any, TypedDict, Unpack
 import polars as pl
 
 from betaphi import files, messages
-from betaphi.analysis.auditing import View, audit
-from betaphi.analysis.methods import Assumptions, side_by_side
-from betaphi.analysis.presets import DEFAULT_PRESET, load_preset
-from betaphi.analysis.records import frame_of
-from betaphi.analysis.sample import POSITION, report_rows, warn_of_bare_fe, warn_of_caveats
-from betaphi.analysis.selection import SELECTED, Selection, select
+from betaphi.audit.assumptions import Assumptions
+from betaphi.audit.command import View, audit
+from betaphi.audit.methods import side_by_side
 from betaphi.errors import UsageError
 from betaphi.formulas.tree import Value
 from betaphi.rules.evaluate import OUTSIDE
 from betaphi.rules.explain import Explanation, explain
 from betaphi.schema.spec import Pair
+from betaphi.selection.groups import POSITION, report_rows, warn_of_bare_fe, warn_of_caveats
+from betaphi.selection.presets import DEFAULT_PRESET, load_preset
+from betaphi.selection.records import frame_of
+from betaphi.selection.specimens import SELECTED, Selection, select
 from betaphi.stats.en1990 import UNVERIFIED
 from betaphi.stats.problem import Objective
 from betaphi.workspace.base import Base, File, Names, listed
@@ -65,7 +66,7 @@ class Calibrating(Base):
         where: str = "",
     ) -> Explanation:
         """The worked calculation for a stored specimen, for `values`, or for a specimen with `values` changed."""
-        from betaphi.analysis.specimen import blank_specimen, stored_specimen, with_values
+        from betaphi.selection.one_specimen import blank_specimen, stored_specimen, with_values
 
         if specimen is None and not values:
             raise UsageError(
@@ -133,9 +134,9 @@ class Calibrating(Base):
 
         `fix` holds some, as "CR", "CR=0.2" or {"CR": 0.2}. `save` names a new rule file for the result.
         """
-        from betaphi.analysis.fitted import Recipe
-        from betaphi.analysis.new_rule import save_rule
-        from betaphi.analysis.refit import refit
+        from betaphi.calibration.recipe import Recipe
+        from betaphi.calibration.refit import refit
+        from betaphi.calibration.rule_file import save_rule
 
         selection = Selection(listed(campaign), where, within_limits, pool, pair=_pair(reference, same))
         with self._session() as session:
@@ -185,8 +186,8 @@ class Calibrating(Base):
 
         They are chosen from a file of `candidates`, or from `ranges` such as {"ri": "2:12"}.
         """
-        from betaphi.analysis.fitted import Recipe
-        from betaphi.analysis.plan import Offer, plan
+        from betaphi.calibration.plan import Offer, plan
+        from betaphi.calibration.recipe import Recipe
 
         offer = Offer(None if candidates is None else Path(candidates), ranges or {}, values or {})
         with self._session() as session:
@@ -218,7 +219,7 @@ class Calibrating(Base):
 
         `method` is fosm (AISI S100 K2.1.1), form or en1990. `fe_model` is n, mean and COV of test over FE strength.
         """
-        from betaphi.analysis.summary import calibration_of, summarise
+        from betaphi.audit.from_statistics import calibration_of, summarise
 
         self._layout.require_root()
         assumed = Assumptions(preset, live_dead, dead_factor, live_factor, target).applied_to(
@@ -229,8 +230,8 @@ class Calibrating(Base):
         calibration = calibration_of(n, mean, cov, assumed, fe_model)
         found = summarise(calibration, method, phi, v_rt, samples, seed)
         if plot is not None:
-            from betaphi.reports.graphics import write_chart
-            from betaphi.reports.safety_charts import beta_against_loads
+            from betaphi.reports.charts.drawing import write_chart
+            from betaphi.reports.charts.safety import beta_against_loads
 
             write_chart(
                 Path(plot),
@@ -241,7 +242,7 @@ class Calibrating(Base):
 
 
 def _held(fix: Fix) -> Mapping[str, float | None]:
-    from betaphi.analysis.cases import parse_fix
+    from betaphi.calibration.cases import parse_fix
 
     return fix if isinstance(fix, Mapping) else parse_fix(listed(fix))
 

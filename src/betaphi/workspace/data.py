@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from betaphi import files, messages
-from betaphi.analysis.records import frame_of
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.formulas.tree import Value
-from betaphi.intake.reading import reading_of
 from betaphi.rules.library import Library
+from betaphi.selection.records import frame_of
+from betaphi.tables.reading import reading_of
 from betaphi.workspace.base import Base, File, Names, listed
 
 if TYPE_CHECKING:
-    from betaphi.analysis.add import Added
+    from betaphi.curation.add import Added
 
 
 class Data(Base):
@@ -45,9 +45,9 @@ class Data(Base):
         `columns` maps a header to "field" or "field:unit", and `values` gives what the file lacks.
         `reading` is any of sheet, encoding, separator, decimal and header_row.
         """
-        from betaphi.analysis.add import add
         from betaphi.campaigns.draft import Request
         from betaphi.campaigns.spec import Source
+        from betaphi.curation.add import add
 
         request = Request(
             Path(file),
@@ -87,7 +87,7 @@ class Data(Base):
 
     def check(self, campaigns: Names = (), *, accepted: bool = False) -> pl.DataFrame:
         """A row for each error and open warning in the named campaigns, or in all; `accepted` adds the rest."""
-        from betaphi.analysis.check import check
+        from betaphi.curation.check import check
 
         with self._session() as session:
             found = check(session, listed(campaigns) or self._layout.entries("campaign"))
@@ -102,10 +102,10 @@ class Data(Base):
         **reading: str | int | None,
     ) -> dict[str, Any]:
         """The properties of a stress-strain curve. Its plot and true curve go to `out`, or build/coupons."""
-        from betaphi.intake.curves import names_curve, read_coupon
-        from betaphi.intake.tables import read_table
-        from betaphi.reports.coupon import coupon_chart
-        from betaphi.reports.graphics import chart_svg
+        from betaphi.coupons.curve import names_curve, read_coupon
+        from betaphi.reports.charts.coupon import coupon_chart
+        from betaphi.reports.charts.drawing import chart_svg
+        from betaphi.tables.table import read_table
 
         path, folder = Path(file), self.root / "build" / "coupons" if out is None else Path(out)
         table = read_table(path, reading_of(reading), names_curve)
@@ -119,7 +119,7 @@ class Data(Base):
 
     def reproduce(self, campaigns: Names = ()) -> pl.DataFrame:
         """A row for each number that the named campaigns' sources print, or all sources, beside ours."""
-        from betaphi.analysis.reproduce import records_of
+        from betaphi.curation.reproduce import records_of
 
         with self._session() as session:
             found = records_of(session, listed(campaigns))

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from betaphi import files, messages
-from betaphi.analysis.records import frame_of
 from betaphi.errors import BetaphiError, UsageError
+from betaphi.selection.records import frame_of
 from betaphi.workspace.base import Base, File, Names, listed
 
 if TYPE_CHECKING:
-    from betaphi.analysis.session import Session
     from betaphi.publishing.publish import Published
+    from betaphi.selection.session import Session
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Publishing(Base):
 
         `forms` is any of html, pdf, xlsx and paper (LaTeX tables and SVG figures).
         """
-        from betaphi.reports.forms import FORMS
+        from betaphi.reports.forms.render import FORMS
 
         for form in set(listed(forms)) - set(FORMS):
             raise UsageError(
@@ -55,7 +55,7 @@ class Publishing(Base):
     def _run(self, session: "Session", id: str, forms: tuple[str, ...]) -> Run:
         from betaphi.releases.status import since_last_release
         from betaphi.reports.compose import compose
-        from betaphi.reports.forms import render
+        from betaphi.reports.forms.render import render
         from betaphi.studies.run import run_study
 
         result, folder = run_study(session, id), self.root / "build" / id

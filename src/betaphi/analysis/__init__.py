@@ -1,1 +1,0 @@
-"""Rules applied to a selection of the stored specimens: predict, audit, explain and refit."""

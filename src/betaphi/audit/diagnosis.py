@@ -1,0 +1,133 @@
+"""The diagnostics of one group's observations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from betaphi.audit.measure import preset_for
+from betaphi.mechanics import Numbers
+from betaphi.messages import series
+from betaphi.selection.specimens import value_id
+from betaphi.stats import diagnostics
+from betaphi.stats.accuracy import Accuracy
+from betaphi.stats.diagnostics import LEAST_CLUSTERS, Influence, Interval, Intervals, Split
+from betaphi.stats.reliability import Calibration, Preset
+from betaphi.stats.resampling import Labels
+from betaphi.stats.trend import LEVEL, Trend, trends
+
+
+def labels(observations: pl.DataFrame, cluster: str) -> Labels | None:
+    """The number of each observation's series (or other cluster) within its campaign; None if there is one."""
+    keys = observations.select("campaign", value_id(cluster))
+    first = (
+        keys.with_row_index("first")
+        .select(pl.col("first").min().over(keys.columns).rank("dense") - 1)
+        .to_series()
+    )
+    return first.to_numpy().astype(np.intp) if first.max() else None
+
+
+def parameters(observations: pl.DataFrame, against: Sequence[str]) -> dict[str, Numbers]:
+    return {
+        text.replace(" / ", "/"): observations[value_id(text)].cast(pl.Float64).to_numpy() for text in against
+    }
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    cluster: str
+    clusters: int  # that the intervals respect; 0 where the tests are taken as independent
+    intervals: Intervals | None
+    phi: Interval | None
+    split: Split | None
+    trends: dict[str, Trend]
+    lognormal_p: float | None
+    influential: list[tuple[str, Influence]]  # with its specimen's label
+
+    def record(self) -> dict[str, Any]:
+        ends = {
+            "mean": self.intervals and self.intervals.mean,
+            "cov": self.intervals and self.intervals.cov,
+            "phi": self.phi,
+        }
+        found: dict[str, Any] = {
+            f"{name}_{end}": interval[n] if interval else None
+            for name, interval in ends.items()
+            for n, end in enumerate(("low", "high"))
+        }
+        split = self.split
+        found |= {
+            "clusters": self.clusters,
+            "sd_between": split and split.between,
+            "sd_within": split and split.within,
+            "between_share": split and split.share,
+            "between_share_of_squares": split and split.share_of_squares,
+            "lognormal_p": self.lognormal_p,
+        }
+        for name, line in self.trends.items():
+            found |= {f"trend {name}": line.change, f"trend_p {name}": line.p_value}
+        found["influential"] = "; ".join(label for label, _ in self.influential) or None
+        return found | {"diagnosis": " ".join(self.sentences()) or None}
+
+    def sentences(self) -> list[str]:
+        """What an engineer should know, and do."""
+        found = []
+        drifts = [
+            f"{'rises' if line.change > 0 else 'falls'} {abs(line.change):.0%} over the range of {name}"
+            for name, line in self.trends.items()
+            if line.significant
+        ]
+        if drifts:
+            found.append(
+                f"The ratio {series(drifts)}, so one resistance factor is not equally safe throughout."
+            )
+        if self.split and self.split.share > 0.5:
+            sets = {"series": "series", "campaign": "campaigns"}.get(
+                self.cluster, f"values of {self.cluster}"
+            )
+            found.append(
+                f"Most of the scatter ({self.split.share:.0%}) lies between the {self.split.clusters} {sets}, "
+                "so a new one would teach more than further tests of these."
+            )
+        if self.lognormal_p is not None and self.lognormal_p < LEVEL:
+            found.append(
+                "The ratios are not lognormal, as the reliability methods assume, so take beta as a rough guide."
+            )
+        for label, each in self.influential[:2]:
+            found.append(
+                f"{label} (ratio {each.ratio:.2f}) is {'an outlier' if each.outlier else 'influential'}: "
+                f"without it the COV is {each.cov_without:.3f}. Check its record."
+            )
+        return found
+
+
+def diagnose(
+    observations: pl.DataFrame, accuracy: Accuracy, preset: Preset, against: Sequence[str], cluster: str
+) -> Diagnosis:
+    ratio, clusters = (
+        observations["ratio"].to_numpy(),
+        labels(observations, cluster) if observations.height else None,
+    )
+    count = 0 if clusters is None else int(clusters.max()) + 1
+    if not LEAST_CLUSTERS <= count < len(ratio):
+        clusters, count = None, 0
+    intervals = diagnostics.intervals(ratio, clusters) if len(ratio) >= 3 else None
+    phi = None
+    if intervals and accuracy.phi is not None and accuracy.mean and accuracy.cov is not None:
+        calibration = Calibration(accuracy.n, accuracy.mean, accuracy.cov, preset_for(observations, preset))
+        phi = calibration.phi_interval(intervals.mean, intervals.cov)
+    return Diagnosis(
+        cluster,
+        count,
+        intervals,
+        phi,
+        None if clusters is None else diagnostics.split(ratio, clusters),
+        trends(parameters(observations, against), ratio, clusters),
+        diagnostics.lognormality(ratio),
+        [(observations["specimen"][each.index], each) for each in diagnostics.influential(ratio)]
+        if len(ratio)
+        else [],
+    )

@@ -1,0 +1,102 @@
+"""How accurate and how safe a rule is, group by group."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import polars as pl
+
+from betaphi.errors import UsageError
+from betaphi.rules.evaluate import OUTSIDE, SEPARATOR
+from betaphi.rules.model import Rule
+from betaphi.selection.groups import Group, grouping, groups, tally, with_fate
+from betaphi.selection.pairing import REFERENCE_LOAD
+from betaphi.selection.specimens import Selection, Specimens
+from betaphi.stats.accuracy import Accuracy, accuracy
+from betaphi.stats.reliability import Preset
+
+MAX_GROUPS = 20_000
+
+
+@dataclass(frozen=True)
+class GroupAudit:
+    group: Group
+    observations: pl.DataFrame
+    accuracy: Accuracy
+
+    @property
+    def n_outside_limits(self) -> int:
+        return int((self.observations["status"] == OUTSIDE).sum())
+
+
+@dataclass(frozen=True)
+class Audit:
+    rule: Rule
+    preset: Preset
+    rows: pl.DataFrame  # every row of the selected campaigns, with its fate
+    groups: list[GroupAudit]
+
+    def records(self, more: Callable[[GroupAudit], dict[str, Any]] = lambda _: {}) -> list[dict[str, Any]]:
+        """`more` gives further figures of a group."""
+        found = []
+        for each in self.groups:
+            figures = asdict(each.accuracy)
+            caveats = SEPARATOR.join(message for message, _ in tally(each.group.rows["caveat"]))
+            counts = {"n": figures.pop("n"), "n_outside_limits": each.n_outside_limits}
+            rest = {"preset": self.preset.id, "caveat": caveats or None, **each.group.left_out}
+            rest["n_merged"] = each.group.rows.height - each.observations.height
+            found.append(keyed(self.rule, each.group, counts | figures | rest | more(each)))
+        return found
+
+
+def keyed(rule: Rule, group: Group, figures: dict[str, Any]) -> dict[str, Any]:
+    """One row of results. A column of the user's own must not displace a figure of the same name."""
+    key = {
+        f"by_{name}" if name in (*figures, "rule", "rank") else name: value
+        for name, value in group.key.items()
+    }
+    return {"rule": rule.id} | key | figures
+
+
+def measure(observations: pl.DataFrame, preset: Preset) -> Accuracy:
+    observed, predicted, own_phi = (
+        observations[name].to_numpy() for name in ("observed", "predicted", "own_phi")
+    )
+    if (
+        REFERENCE_LOAD in observations
+    ):  # The correlation that a preset checks is of strengths, not of factors.
+        load = observations[REFERENCE_LOAD].to_numpy()
+        observed, predicted = observed * load, predicted * load
+    return accuracy(observed, predicted, own_phi, preset_for(observations, preset))
+
+
+def preset_for(observations: pl.DataFrame, preset: Preset) -> Preset:
+    """The error of a finite element model counts only where there are its results."""
+    return preset if preset.fe_model and (observations["kind"] == "fe").any() else preset.for_tests()
+
+
+def audit_rule(specimens: Specimens, rule: Rule, by: Sequence[str], preset: Preset) -> Audit:
+    require_measurable(specimens, rule)
+    rule = rule.for_preset(preset.id)
+    return judge(rule, specimens.with_predictions(rule), specimens.selection, by, preset)
+
+
+def judge(
+    rule: Rule, predictions: pl.DataFrame, selection: Selection, by: Sequence[str], preset: Preset
+) -> Audit:
+    rows = with_fate(predictions, selection)
+    columns = grouping(rows, by, selection)
+    if columns and rows.height > MAX_GROUPS and rows.n_unique(list(columns.values())) > MAX_GROUPS:
+        cause = f"grouping by {', '.join(by)} gives over {MAX_GROUPS:,} groups"
+        raise UsageError(cause, mend="Group by a condition, such as 'h / t > 60', or use `predict`.")
+    audited = []
+    for group in groups(rows, columns):
+        observations = group.observations()
+        audited.append(GroupAudit(group, observations, measure(observations, preset)))
+    return Audit(rule, preset, rows, audited)
+
+
+def require_measurable(specimens: Specimens, rule: Rule) -> None:
+    if rule.is_factor and not specimens.pairing(rule):
+        mend = f"Put it on a rule, as in RULE+{rule.id.partition('/')[2]}, or pair the specimens with --reference and --same."
+        raise UsageError("a factor alone predicts no strength", place=rule.id, mend=mend)

@@ -1,0 +1,1 @@
+"""Refitting a rule, and planning the tests that would improve it."""

@@ -1,0 +1,1 @@
+"""From a stress-strain curve to the properties of a material."""

@@ -1,0 +1,1 @@
+"""Adding campaigns to the database, and keeping it sound."""

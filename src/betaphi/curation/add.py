@@ -1,0 +1,153 @@
+"""Adding a campaign, and the first look at it: its findings, and how the standards fare."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from betaphi import files, messages
+from betaphi.audit.measure import Audit, judge
+from betaphi.campaigns import folder
+from betaphi.campaigns.draft import Draft, Request, draft_campaign
+from betaphi.campaigns.spec import ErrataFile
+from betaphi.curation.check import findings, subject_of
+from betaphi.errors import BetaphiError
+from betaphi.layout import Layout, store_path
+from betaphi.quality.findings import as_frame, inspect
+from betaphi.rules.evaluate import predict
+from betaphi.rules.library import Library
+from betaphi.schema.family import Family
+from betaphi.selection.groups import FATE, USED, account, report_rows
+from betaphi.selection.presets import DEFAULT_PRESET
+from betaphi.selection.records import frame_of
+from betaphi.selection.session import Session, open_session
+from betaphi.selection.specimens import SELECTED, Selection, value_id
+
+_MOST_SKIPPED_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Added:
+    campaign: str
+    folder: Path | None  # None after a dry run
+    rows: int
+    excluded: int
+    mapping: pl.DataFrame  # column, field, unit, and how each was settled
+    findings: pl.DataFrame
+    audit: pl.DataFrame
+
+
+def add(layout: Layout, id: str, family_id: str, request: Request, dry_run: bool, replace: bool) -> Added:
+    layout.require_root()
+    family = Library(layout).family(family_id)
+    folder.target(layout, id, replace)
+    messages.progress(f"Reading {request.file.name}")
+    draft = draft_campaign(request, family)
+    _tell(draft)
+    rows, mapping, place = draft.specimens.frame, _mapping(draft, family), None
+    spec, unmapped, contents = draft.spec, draft.specimens.unmapped, draft.contents
+    del draft  # With a million rows, the text of its cells is most of the memory in use.
+    in_memory = dry_run and not store_path(layout.root).exists()
+    with ExitStack() as outermost, open_session(layout, in_memory) as session:
+        if dry_run:
+            found = as_frame(
+                inspect(id, subject_of(session, id, spec, family, rows, unmapped), ErrataFile(), "")
+            )
+        else:
+            session.require_lock()
+            place = folder.target(layout, id, replace)  # again, now that no other command can take it
+            folder.install(layout, place, contents)
+            outermost.enter_context(_already_added(place))
+            found = findings(session, session.campaign(id))
+        audits = _first_audit(session, id, family, rows)
+    records = frame_of(row for each in audits for row in each)
+    return Added(id, place, rows.height, rows["excluded"].count(), mapping, found, records)
+
+
+@contextmanager
+def _already_added(place: Path) -> Iterator[None]:
+    """Whatever goes wrong from here on, the user must know that the campaign is in."""
+    done = f"{place.name} was added in {files.shown(place)}, but the first look at it did not finish"
+    mend = f"Do not add it again: run `betaphi check {place.name}`."
+    try:
+        yield
+    except BetaphiError as error:
+        raise BetaphiError(f"{done}. {error}", mend=mend) from error
+    except BaseException:
+        messages.warn(f"{done}. {mend}")
+        raise
+
+
+def _tell(draft: Draft) -> None:
+    table = draft.specimens.table
+    for row, text in table.skipped[:_MOST_SKIPPED_SHOWN]:
+        messages.note(f"Row {row} holds no specimen, and is passed over: {text[:100]}")
+    if len(table.skipped) > _MOST_SKIPPED_SHOWN:
+        messages.note(f"So are {len(table.skipped) - _MOST_SKIPPED_SHOWN:,} more rows.")
+    for warning in draft.warnings:
+        messages.warn(warning)
+    if not any(each.field == "specimen" for each in draft.matches):
+        messages.warn(
+            "No column holds the specimens' labels, so each is named by its row. See --map 'COLUMN=specimen'."
+        )
+    if not draft.spec.source.citation:
+        messages.note("No --source is given. Add a citation to campaign.toml before you publish.")
+
+
+def _mapping(draft: Draft, family: Family) -> pl.DataFrame:
+    rows: list[tuple[str | None, str | None, str | None, str]] = []
+    for each in draft.matches:
+        own = family.fields[each.field].unit
+        unit = (
+            f"by column {each.unit[1:]}"
+            if each.unit.startswith("@")
+            else each.unit or (f"{own} (assumed)" if own else None)
+        )
+        rows.append((each.header, each.field, unit, f"by {each.by}"))
+    data = draft.spec.data
+    rows += [(data.series.column, "series", None, "by --series")] if data.series else []
+    rows += [
+        (
+            None,
+            name,
+            family.fields[name].unit or None,
+            f"set to {str(value).lower() if isinstance(value, bool) else value}",
+        )
+        for name, value in data.set.items()
+    ]
+    rows += [(header, None, None, "kept as it is") for header in draft.specimens.unmapped]
+    return pl.DataFrame(rows, dict.fromkeys(("column", "field", "unit", "how"), pl.String), orient="row")
+
+
+def _first_audit(
+    session: Session, id: str, family: Family, rows: pl.DataFrame
+) -> list[list[dict[str, object]]]:
+    """Each standard that applies, or each rule if none does, by whichever required choices vary."""
+    by = [
+        name
+        for name, field in family.fields.items()
+        if field.required and field.values and rows[name].n_unique() > 1
+    ]
+    frame = rows.select(
+        "kind", "test_id", *(pl.col(name).alias(value_id(name)) for name in by), campaign=pl.lit(id)
+    )
+    frame = frame.with_columns(pl.lit(True).alias(SELECTED))
+    rules = [
+        rule for rule in session.rules([family.id]) if not (rule.is_factor or rule.parts[0].spec.columns)
+    ]
+    found = []
+    for standard in (True, False):
+        for rule in (rule for rule in rules if rule.is_standard == standard):
+            audit: Audit = judge(
+                rule, frame.hstack(predict(rule, rows)), Selection(), by, session.preset(DEFAULT_PRESET)
+            )
+            if (audit.rows[FATE] == USED).any():
+                report_rows(session, rule.id, audit.rows)
+                found.append(audit.records())
+            elif standard:
+                messages.note(f"{rule.id}: {account(audit.rows)}")
+        if found:
+            break
+    return found

@@ -1,0 +1,1 @@
+"""A document as a file: HTML, PDF, LaTeX or a workbook."""

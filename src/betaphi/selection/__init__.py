@@ -1,0 +1,1 @@
+"""Opening a workspace, choosing specimens, and grouping them into observations."""

@@ -1,0 +1,128 @@
+"""Choosing specimens, and setting a rule's predictions beside them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from betaphi.campaigns.campaign import Campaign
+from betaphi.errors import BetaphiError, UsageError
+from betaphi.formulas.parse import parse
+from betaphi.formulas.tree import Const, Node, Ref, Value, inputs
+from betaphi.rules.evaluate import predict
+from betaphi.rules.model import Rule
+from betaphi.schema.family import Family, extra_id
+from betaphi.schema.spec import Pair
+from betaphi.selection.filter_slips import filter_slips
+from betaphi.selection.overrides import overridden
+from betaphi.selection.pairing import paired, splits_references
+from betaphi.selection.session import Session
+
+SELECTED = "selected"  # null where the filter lacks a value to decide by
+
+
+@dataclass(frozen=True)
+class Selection:
+    campaigns: tuple[str, ...] = ()
+    where: str = ""
+    within_limits: bool = False
+    pool: bool = False  # let tests and FE results share a group
+    overrides: Mapping[str, Value] = field(default_factory=dict)  # what the rule is told instead of the data
+    pair: Pair | None = None  # for a factor alone, in place of its file's
+
+
+def value_id(text: str) -> str:
+    """The column of `Specimens.frame` that holds a formula's value."""
+    return f"value:{text}"
+
+
+@dataclass(frozen=True)
+class Specimens:
+    """Every row of the selected campaigns, whether the filter keeps it or not."""
+
+    session: Session
+    selection: Selection
+    campaigns: list[Campaign]
+    frame: pl.DataFrame  # campaign, kind, test_id, failure_mode, selected, and the values asked for
+    names: dict[str, Ref]  # all that a formula over these specimens may use
+
+    def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
+        """What a rule reads, and `more` columns, row for row with `frame`."""
+        overrides, store, family = self.selection.overrides, self.session.store, self.campaigns[0].family
+        more = [*more, "excluded", *(family.fields if overrides else ())]
+        frames = (
+            store.inputs(each, rule, more) if rule else store.specimens(each, more) for each in self.campaigns
+        )
+        return overridden(family, pl.concat(frames), overrides)
+
+    def pairing(self, rule: Rule) -> Pair | None:
+        return (self.selection.pair or rule.parts[0].spec.pair) if rule.is_factor else None
+
+    def with_predictions(self, rule: Rule) -> pl.DataFrame:
+        if self.selection.overrides:
+            found = predict(rule, self.inputs(rule))
+        else:
+            found = pl.concat(self.session.store.predictions(campaign, rule) for campaign in self.campaigns)
+        if pair := self.pairing(rule):
+            found = self._paired(rule, pair, found)
+        return self.frame.hstack(found)
+
+    def _paired(self, rule: Rule, pair: Pair, found: pl.DataFrame) -> pl.DataFrame:
+        everything = Selection(tuple(each.id for each in self.campaigns))
+        asked = {"load": rule.family.observed, "reference": pair.reference} | {
+            value_id(each): each for each in pair.same
+        }
+        keys = select(self.session, rule.family, everything, asked.values()).frame
+        if keys[value_id(pair.reference)].dtype != pl.Boolean:
+            raise UsageError(
+                "it is not a condition",
+                place=f"reference '{pair.reference}'",
+                mend="Write, say, dh == 0.",
+            )
+        keys = keys.select(
+            "campaign", "kind", **{name: pl.col(value_id(text)) for name, text in asked.items()}
+        )
+        if splits_references(keys, self.frame[SELECTED].fill_null(False)):
+            self.session.warn(
+                f"{rule.id}: references that the filter leaves out are averaged with those that it keeps. "
+                "If they are not alike, add what tells them apart to --same."
+            )
+        return paired(found, keys)
+
+
+def select(
+    session: Session, family: Family, selection: Selection, values: Iterable[str] = (), remind: bool = True
+) -> Specimens:
+    """`values` are names or formulas, each of which becomes a column."""
+    campaigns = session.campaigns(selection.campaigns, family.id)
+    if not campaigns:
+        raise BetaphiError(
+            f"there is no usable campaign of {family.id}", mend="See `betaphi list campaigns`."
+        )
+    for campaign in campaigns if remind else ():
+        session.remind_of_findings(campaign)
+    extras = session.store.extra_columns(campaign.id for campaign in campaigns)
+    names = {
+        key: Ref(extra_id(name), kind, name) for name, kind in extras.items() for key in (name, f"`{name}`")
+    }
+    names |= family.names | {
+        "campaign": Ref("campaign", "text", "campaign"),
+        "row": Ref("row", "number", "row"),
+    }
+    formulas: dict[str, Node] = {
+        value_id(text): names.get(text) or parse(text, names, f"'{text}'", error=UsageError)
+        for text in values
+    }
+    where = selection.where.strip()
+    formulas[SELECTED] = parse(where, names, "--where", "boolean", UsageError) if where else Const(True)
+    kept = ["campaign", "kind", "test_id", "failure_mode"]
+    needed = [*kept, *inputs(family.definitions | formulas, formulas)]
+    as_text = [extra_id(name) for name, kind in extras.items() if kind == "text"]
+    frame = pl.concat(session.store.specimens(campaign, needed, as_text) for campaign in campaigns)
+    for slip in filter_slips(formulas[SELECTED], family, frame):
+        session.warn(f"--where: {slip}")
+    found = frame.select(kept).hstack(family.with_values(frame, formulas))
+    if not found[SELECTED].any():
+        cause = f"none of the {found.height:,} rows passes {where}"
+        raise BetaphiError(cause, place="--where", mend="Loosen it, or look at the data with `betaphi sql`.")
+    return Specimens(session, selection, campaigns, found, names)

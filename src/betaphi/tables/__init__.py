@@ -1,0 +1,1 @@
+"""Any file as a table of text, with the place of every cell. It knows no family."""
