@@ -14,6 +14,7 @@ from betaphi.layout import BUNDLED, Layout
 from betaphi.rules.library import Library
 from betaphi.rules.spec import Condition, Phi, RuleFile, Source
 from betaphi.schema.family import coupon_family
+from betaphi.schema.includes import Included
 from betaphi.schema.spec import Field
 
 REFERENCE = Path(__file__).resolve().parent / "reference"
@@ -112,6 +113,7 @@ def fields(library: Library) -> Iterator[str]:
         spec = family.spec
         yield f"## {family.id}"
         yield f"{text(spec.title)}. Rules predict {code(spec.observed)}."
+        yield f"Its schema includes {includes(family.included)}." if family.included else ""
         yield field_table(spec.fields)
         yield table(
             ("Derived quantity", "Symbol", "Unit", "Formula", "Meaning"),
@@ -136,7 +138,11 @@ def phi_of(phi: Phi) -> str:
     return "; ".join([code(phi.value), *(f"{code(value)} by {name}" for name, value in phi.presets.items())])
 
 
-def rule(id: str, path: str, spec: RuleFile) -> Iterator[str]:
+def includes(parts: Iterable[Included]) -> str:
+    return ", ".join(f"[{text(part.entry.id)}](../../{part.entry.name})" for part in parts)
+
+
+def rule(id: str, path: str, spec: RuleFile, parts: tuple[Included, ...]) -> Iterator[str]:
     def verified(source: Source) -> str:
         return f"{'Verified' if source.verified else '**Not verified**'}. {text(source.basis)}".strip()
 
@@ -144,6 +150,7 @@ def rule(id: str, path: str, spec: RuleFile) -> Iterator[str]:
         return [(kind, code(each.check), text(each.message)) for each in checks]
 
     facts = [f"Source: {cited(spec.source)}", verified(spec.source)]
+    facts += [f"Includes: {includes(parts)}"] if parts else []
     facts += [f"Own phi: {phi_of(spec.phi)}"] if spec.phi else []
     facts += [f"Covers: {text(', '.join(spec.covers))}"] if spec.covers else []
     facts += [
@@ -171,7 +178,7 @@ def rules(library: Library) -> Iterator[str]:
     yield (
         "A rule is verified where its equations were checked against a source, which is not always the standard "
         "itself: each entry says which. Outside its scope a rule gives no number, and outside its limits a "
-        "[flagged one](../rules.md#status). Each title links to the file that holds the equations."
+        "[flagged one](../rules.md#status). Each title links to the file that holds the equations, or includes them."
     )
     yield table(
         ("Id", "Type", "Title", "Verified"),
@@ -186,7 +193,7 @@ def rules(library: Library) -> Iterator[str]:
         ),
     )
     for id, spec in specs.items():
-        yield from rule(id, entries[id].name, spec)
+        yield from rule(id, entries[id].name, spec, library.rule(id).parts[0].included)
 
 
 def python() -> Iterator[str]:

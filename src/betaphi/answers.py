@@ -56,6 +56,7 @@ class Question:
             paths += [
                 path for name in ("manifest.json", "rule*.toml") for path in root.glob(f"reports/*/*/{name}")
             ]
+            paths += [path for folder in root.glob("reports/*/*/schemas") for path in _walk(folder)]
         return sorted((str(path), *_stamp(path)) for path in paths)
 
     def _state(self) -> list[object]:

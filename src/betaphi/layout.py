@@ -19,6 +19,8 @@ _HOMES: dict[Kind, tuple[str, str]] = {
     "preset": ("pipelines/reliability", "*.toml"),
     "release": ("reports", "*/*/manifest.json"),
 }
+# The folders of the parts that rules and schemas include. A part is no entry of its own.
+RULE_PARTS, SCHEMA_PARTS = "pipelines/parts", "schemas/parts"
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the repository's workspace; a checkout is that workspace.
@@ -57,10 +59,15 @@ class Layout:
     root: Path
     bundled: Path | None = BUNDLED
 
+    @property
+    def roots(self) -> list[Path]:
+        """Each lies over the one before."""
+        return list(dict.fromkeys(filter(None, (self.bundled, self.root))))
+
     def entries(self, kind: Kind) -> dict[str, Entry]:
         """Every entry of a kind, by id. The workspace's own replaces a bundled one."""
         found: dict[str, Entry] = {}
-        for root in dict.fromkeys(filter(None, (self.bundled, self.root))):
+        for root in self.roots:
             for id, path in _scan(root, kind).items():
                 origin = (
                     "bundled"

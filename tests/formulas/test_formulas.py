@@ -51,6 +51,7 @@ def grow(numbers):
             ["sqrt({})", "ln({})", "log10({})", "abs({})", "(-{})", "sin({})", "cos({})", "exp({})"], numbers
         )
         | pattern(["({} if {} else {})"], numbers, conditions, numbers)
+        | pattern(["({} if {} else None)", "(None if {1} else {0})"], numbers, conditions)
     )
 
 

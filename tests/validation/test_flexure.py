@@ -15,6 +15,7 @@ from betaphi.selection.session import open_session
 
 RULE = "flexure/as4100-2020"
 RULE_FILE = "pipelines/rules/flexure/as4100-2020.toml"
+BEARING_FILE = "pipelines/parts/flexure/as4100-2020/5.13-bearing.toml"
 GUIDE = "pfc-design-guide"
 REWORKED = "200PFC30 (reworked)"
 IMPOSSIBLE = "a given section property does not follow from the dimensions"
@@ -50,10 +51,10 @@ def predict(lab, rows):
     return lab.workspace.predict(RULE, campaign="beams")
 
 
-def altered(lab, *changes):
-    lab.write(RULE_FILE, (ROOT / RULE_FILE).read_text(encoding="utf-8"))
+def altered(lab, name, *changes):
+    lab.write(name, (ROOT / name).read_text(encoding="utf-8"))
     for old, new in changes:
-        lab.edit(RULE_FILE, old, new)
+        lab.edit(name, old, new)
     return lab.workspace
 
 
@@ -191,6 +192,7 @@ def test_column_curve(lab, slenderness, fy, kf, alpha_b, expected):
     """The rule's own steps, for a web of that Le/r, with its two constants changed to the column's."""
     workspace = altered(
         lab,
+        BEARING_FILE,
         ('"kf"\nformula = "1.0"', f'"kf"\nformula = "{kf}"'),
         ('"alpha_b"\nformula = "0.5"', f'"alpha_b"\nformula = "{alpha_b}"'),
     )
@@ -290,5 +292,5 @@ def test_the_guide_reproduces(bundled):
 
 
 def test_an_altered_coefficient_does_not_reproduce(lab):
-    workspace = altered(lab, ('["hot-rolled",      0.6,', '["hot-rolled",      0.61,'))
+    workspace = altered(lab, RULE_FILE, ('["hot-rolled",      0.6,', '["hot-rolled",      0.61,'))
     assert "unexplained" in workspace.reproduce(GUIDE)["status"].to_list()

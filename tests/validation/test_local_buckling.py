@@ -153,7 +153,7 @@ def test_tables_2_and_3_reproduce(bundled):
 
 
 def test_an_altered_rule_does_not_reproduce(lab):
-    name = f"pipelines/rules/{PRINTED}.toml"
+    name = "pipelines/parts/local-buckling/zhang/web-restraint.toml"
     lab.write(name, (ROOT / name).read_text(encoding="utf-8"))
     lab.edit(name, '"kw / 4"', '"kw / 4.01"')
     assert lab.cli("reproduce", TONGJI).code == 1

@@ -31,8 +31,14 @@ def design_phi(refit: Refit) -> float | None:
 
 
 def new_rule(refit: Refit, id: str) -> tuple[Rule, str]:
-    """The refitted rule under `id`, and the text of its file."""
+    """The refitted rule under `id`, and the text of its file, in which any included part is written out."""
     rule = refit.rule
+    if any(part.pinned for part in rule.parts):
+        raise BetaphiError(
+            "it keeps formulas of its release that the schema has since changed, so its refit makes no rule",
+            place=rule.id,
+            mend="Refit the rule that its study names.",
+        )
     given = refit.cases.given[pl.concat(each.group.rows[POSITION] for each in refit.groups)]
     checks = [check.id for part in rule.parts for check in part.limits]
     passed = on_polars.with_values(given.lazy(), rule.definitions, checks).collect()

@@ -6,17 +6,25 @@ from typing import Any
 from betaphi.errors import BetaphiError
 from betaphi.layout import Kind, Layout
 from betaphi.rules.library import Library
+from betaphi.schema.includes import Included
 from betaphi.selection.presets import load_preset
 from betaphi.selection.session import Session
 
 Record = dict[str, Any]
+_OWN_PARTS = (
+    "own parts"  # the key, in a description, of whether the workspace supplies a part that it includes
+)
 
 
 def listing(layout: Layout, kind: Kind, describe: Callable[[str], Record]) -> list[Record]:
     found = []
     for id, entry in layout.entries(kind).items():
         try:
-            found.append({"id": id, **describe(id), "origin": entry.origin, "problem": None})
+            described = describe(id)
+            origin = entry.origin
+            if described.pop(_OWN_PARTS, False) and origin == "bundled":
+                origin = "bundled, with the workspace's parts"
+            found.append({"id": id, **described, "origin": origin, "problem": None})
         except BetaphiError as error:
             found.append({"id": id, "origin": entry.origin, "problem": str(error)})
     return found
@@ -44,12 +52,22 @@ def describe_rule(library: Library, id: str) -> Record:
         "aliases": ", ".join(spec.aliases) or None,
         "unverified": "; ".join(check.message.removeprefix("unverified: ") for check in part.unverified)
         or None,
+        _OWN_PARTS: _any_own(part.included),
     }
 
 
 def describe_family(library: Library, id: str) -> Record:
     family = library.family(id)
-    return {"title": family.spec.title, "observed": family.observed, "fields": len(family.fields)}
+    return {
+        "title": family.spec.title,
+        "observed": family.observed,
+        "fields": len(family.fields),
+        _OWN_PARTS: _any_own(family.included),
+    }
+
+
+def _any_own(included: tuple[Included, ...]) -> bool:
+    return any(part.entry.origin != "bundled" for part in included)
 
 
 def describe_preset(layout: Layout, id: str) -> Record:

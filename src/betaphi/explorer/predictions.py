@@ -45,7 +45,7 @@ def working_data(rule: Rule, held: Shown) -> dict[str, Any]:
             add(extra_id(header), "input", name, about=f"The campaign's column “{header}”")
     for id in (id for id in order if id in family.definitions):
         quantity = family.quantity(id)
-        add(id, "derived", family.names[id].label, quantity.unit, quantity.formula, quantity.meaning)
+        add(id, "derived", family.names[id].label, quantity.unit, rule.formula_of(id), quantity.meaning)
     for part in rule.parts:
         for ref in (*part.table.coefficients, *part.table.constants) if part.table else ():
             add(ref.id, "coefficient", rule.labels[ref.id])

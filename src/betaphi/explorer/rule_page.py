@@ -1,5 +1,7 @@
 """A rule set out whole: every step, coefficient, limit and doubt."""
 
+from itertools import groupby
+
 from betaphi.formulas.tree import Op, Ref, in_order
 from betaphi.formulas.typeset import equation
 from betaphi.messages import count
@@ -11,12 +13,14 @@ from betaphi.reports.document import (
     Equation,
     Heading,
     Paragraph,
+    Span,
     Strong,
     Table,
     Text,
 )
 from betaphi.reports.wording import PHI, capital, cell, paragraphs, symbol, unit
 from betaphi.rules.model import PREDICTED, Check, Part, Rule
+from betaphi.schema.includes import Included
 
 
 def rule_document(rule: Rule) -> Document:
@@ -79,6 +83,7 @@ def _source(part: Part) -> list[Block]:
     items += [
         [symbol(name), " is the campaign's column ", Code(header)] for name, header in spec.columns.items()
     ]
+    items += [[Strong("Includes: "), *_named(each)] for each in part.included if not _has_steps(part, each)]
     return [*paragraphs(spec.description), Bullets(items, minor=True)]
 
 
@@ -87,14 +92,31 @@ def _about(words: str, in_unit: str) -> str:
 
 
 def _steps(part: Part) -> list[Block]:
-    return [
-        Equation(
-            equation(ref, part.definitions[ref.id]),
-            f"{step.name} = {step.formula}",
-            _about(step.about, step.unit),
-        )
-        for ref, step in part.steps
-    ]
+    """Each run of steps is headed by the file that it is written in, unless all are the rule's own."""
+    blocks: list[Block] = []
+    for included, steps in groupby(part.steps, lambda each: each[1].written_in):
+        if included:
+            blocks.append(Paragraph(["From ", *_named(included)], minor=True))
+        elif any(step.written_in for _, step in part.steps):
+            blocks.append(Paragraph("From the rule's own file", minor=True))
+        blocks += [
+            Equation(
+                equation(ref, part.definitions[ref.id]),
+                f"{step.name} = {step.formula}",
+                _about(step.about, step.unit),
+            )
+            for ref, step in steps
+        ]
+    return blocks
+
+
+def _has_steps(part: Part, included: Included) -> bool:
+    return any(step.written_in == included for _, step in part.steps)
+
+
+def _named(included: Included) -> list[Span]:
+    whose = "the part " if included.entry.origin == "bundled" else "the workspace's part "
+    return [whose, Code(included.entry.id), f". {included.title}" if included.title else ""]
 
 
 def _coefficients(part: Part) -> list[Block]:
@@ -125,10 +147,10 @@ def _notation(rule: Rule) -> list[Block]:
     ]
     worked: list[Block] = []
     for name in (name for name in order if name in family.definitions):
-        ref, node, quantity = family.names[name], family.definitions[name], family.quantity(name)
+        ref, node, quantity = family.names[name], rule.definitions[name], family.quantity(name)
         stands_in = name in family.fields
         node = node.args[1] if stands_in and isinstance(node, Op) else node
         about = _about("Unless given" if stands_in else "", quantity.unit)
-        worked.append(Equation(equation(ref, node), f"{ref.label} = {quantity.formula}", about))
+        worked.append(Equation(equation(ref, node), f"{ref.label} = {rule.formula_of(name)}", about))
     table = Table("What the rule reads.", ["Symbol", "Meaning", "Unit"], rows, words=3)
     return [Heading("Notation"), table, *worked] if rows else []

@@ -14,7 +14,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from betaphi import mechanics
-from betaphi.formulas.tree import COMPARISONS, TOLERANCE, Const, Definitions, Match, Node, Op, Pick, Ref
+from betaphi.formulas.tree import COMPARISONS, NONE, TOLERANCE, Const, Definitions, Match, Node, Op, Pick, Ref
 
 Array = NDArray[Any]
 Values = Mapping[str, Array]
@@ -62,6 +62,8 @@ def apply(node: Op | Match | Pick, args: list[Array]) -> Array:
     if isinstance(node, Pick):
         table = np.array([*node.values, math.nan])
         return np.asarray(table[np.where(np.isnan(args[0]), -1, args[0]).astype(int)])
+    if node.name == NONE:
+        return np.array(None if node.kind == "text" else math.nan)
     if node.name in _OPERATIONS:
         return np.asarray(_OPERATIONS[node.name](*args))
     if node.name in COMPARISONS:

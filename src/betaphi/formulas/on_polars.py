@@ -15,6 +15,7 @@ import polars as pl
 
 from betaphi.formulas.tree import (
     COMPARISONS,
+    NONE,
     TOLERANCE,
     Const,
     Definitions,
@@ -116,6 +117,8 @@ class _Compiler:
             case Pick((index,), values):
                 column = pl.Series(values, dtype=pl.Float64).fill_nan(None)
                 return pl.lit(column).gather(pl.col(index.id))
+        if node.name == NONE:
+            return pl.lit(None, DTYPES[node.kind])
         if node in self._known:
             return self._known[node]
         if node.name in COMPARISONS and isinstance(limit := node.args[1], Const) and limit.kind == "number":

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from betaphi.errors import BetaphiError, suggest
-from betaphi.formulas.tree import Const, Kind, Node, Op, Ref
+from betaphi.formulas.tree import Const, Kind, Node, Op, Ref, no_value
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -24,6 +24,7 @@ CONSTANTS: dict[str, Node] = {"pi": Op("pi", ()), "true": Const(True), "false": 
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 _QUOTED = re.compile(r"""("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|`([^`]*)`|(#)""")
+_ZERO_OVER_ZERO = Op("/", (Const(0.0), Const(0.0)))
 _WORDS = {"number": "a number", "text": "text", "boolean": "true or false"}
 
 
@@ -63,6 +64,8 @@ class _Parser:
             raise _unreadable(text, error) from None
         if _depth(tree) > MAX_DEPTH:
             raise _too_deep()
+        if _is_none(tree) and kind in (None, "number"):
+            return no_value()
         return self._typed(tree, kind) if kind else self._node(tree)
 
     def _unquote(self, match: re.Match[str]) -> str:
@@ -101,6 +104,11 @@ class _Parser:
         match tree:
             case ast.Constant(str() as text) if re.search(r"[\ud800-\udfff]", text):
                 raise _MistakeError(f"{text!a} holds half a character", "Type the character itself.")
+            case ast.Constant(None):
+                raise _MistakeError(
+                    "None is no value, so nothing can be worked out from it or compared with it",
+                    "Use it as a branch, as in A if CONDITION else None. To test for a blank, write not given(x).",
+                )
             case ast.Constant(bool() | str() as value):
                 return Const(value)
             case ast.Constant(int() | float() as number):
@@ -124,7 +132,8 @@ class _Parser:
             case ast.UnaryOp(ast.USub(), operand):
                 return Op("neg", (self._typed(operand, "number"),))
             case ast.BinOp(left, op, right) if type(op) in _ARITHMETIC:
-                return Op(_ARITHMETIC[type(op)], (self._typed(left, "number"), self._typed(right, "number")))
+                node = Op(_ARITHMETIC[type(op)], (self._typed(left, "number"), self._typed(right, "number")))
+                return no_value() if node == _ZERO_OVER_ZERO else node
             case ast.BinOp(_, ast.BitXor(), _):
                 raise _MistakeError("'^' is not a power here", "Write t**2.")
             case ast.BinOp(_, ast.BitAnd() | ast.BitOr(), _):
@@ -133,8 +142,7 @@ class _Parser:
                 args = tuple(self._typed(value, "boolean") for value in values)
                 return Op("and" if isinstance(op, ast.And) else "or", args, "boolean")
             case ast.IfExp(test, body, orelse):
-                condition, chosen = self._typed(test, "boolean"), self._node(body)
-                return Op("if", (condition, chosen, self._typed(orelse, chosen.kind)), chosen.kind)
+                return self._choice(test, body, orelse)
             case ast.Compare():
                 return self._chain(tree)
             case ast.Call(ast.Name(name), args, []):
@@ -144,6 +152,16 @@ class _Parser:
             "Use numbers, names, + - * / **, comparisons, and, or, not, A if C else B, and functions.",
         )
 
+    def _choice(self, test: ast.expr, body: ast.expr, orelse: ast.expr) -> Node:
+        """None is of the same kind as the other branch."""
+        condition = self._typed(test, "boolean")
+        if _is_none(body):
+            other = self._node(orelse)
+            return Op("if", (condition, no_value(other.kind), other), other.kind)
+        chosen = self._node(body)
+        other = no_value(chosen.kind) if _is_none(orelse) else self._typed(orelse, chosen.kind)
+        return Op("if", (condition, chosen, other), chosen.kind)
+
     def _name(self, name: str) -> Node:
         if name in self.names:
             return self.names[name]
@@ -152,6 +170,8 @@ class _Parser:
         for ref in self.names.values():
             if name in ref.spellings.values():
                 raise _MistakeError(f"unknown name '{name}'", f'Put text in quotes: {ref.label} == "{name}".')
+        if name.casefold() in ("none", "blank", "null", "nan"):
+            raise _MistakeError(f"unknown name '{name}'", "For no value, write None.")
         raise _MistakeError(
             f"unknown name '{name}'", suggest(name, (each for each in self.names if each[:1] != "`"))
         )
@@ -237,6 +257,11 @@ def _spelt(node: Node, against: Node) -> Node:
         mend = suggest(str(node.value), against.spellings.values())
         raise _MistakeError(f"'{node.value}' is not a value of {against.label}", mend)
     return Const(value)
+
+
+def _is_none(tree: ast.expr) -> bool:
+    """Python's grammar reserves the word, so no field, step or column can hide it."""
+    return isinstance(tree, ast.Constant) and tree.value is None
 
 
 def _has_comparison(tree: ast.expr) -> bool:

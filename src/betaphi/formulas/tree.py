@@ -66,6 +66,13 @@ Node = Const | Ref | Op | Match | Pick
 Definitions = Mapping[str, Node]
 
 
+NONE = "None"  # the word for no value, and the name of its operation
+
+
+def no_value(kind: Kind = "number") -> Op:
+    return Op(NONE, (), kind)
+
+
 def references(node: Node) -> Iterator[Ref]:
     if isinstance(node, Ref):
         yield node

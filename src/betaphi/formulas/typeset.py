@@ -2,7 +2,7 @@
 
 import re
 
-from betaphi.formulas.tree import Const, Node, Op, Ref
+from betaphi.formulas.tree import NONE, Const, Node, Op, Ref
 
 _GREEK = dict(
     zip(
@@ -85,6 +85,8 @@ def _operation(node: Op) -> str:
     match node.name:
         case "pi":
             return "pi"
+        case name if name == NONE:
+            return 'upright("no value")'
         case "+" | "-":
             return f"{_within(args[0], binding)} {node.name} {_within(args[1], binding + 1)}"
         case "neg":

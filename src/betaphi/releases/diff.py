@@ -134,6 +134,7 @@ def _files(before: Snapshot, after: Snapshot) -> Iterator[Change]:
         more = [f"and {len(lines) - _MOST_LINES} more lines"] if len(lines) > _MOST_LINES else []
         kind = {"datasets": "data", "schemas": "schema", "reports": "rule"}.get(name.split("/")[0]) or {
             "rules": "rule",
+            "parts": "rule",
             "studies": "study",
         }.get(name.split("/")[1], "preset")
         yield Change("files", kind, name, change, note="\n".join(lines[:_MOST_LINES] + more) or None)

@@ -1,5 +1,6 @@
 """Checking a release against its hashes, and working it out again from its own folder alone."""
 
+import re
 import tempfile
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -40,7 +41,7 @@ def reworked(inputs: Mapping[str, bytes], study: str) -> Iterator[StudyResult]:
             with _worked_in(folder, study) as result:
                 yield result
         except BetaphiError as error:
-            place = error.place.replace(files.shown(folder), "").lstrip("/\\")
+            place = re.sub(re.escape(files.shown(folder)) + r"[/\\]?", "", error.place)
             raise BetaphiError(error.cause, place=place, mend=error.mend) from None
 
 

@@ -1,6 +1,7 @@
 """From a rule file to formulas, with each mistake reported by file and step."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 
 from betaphi.errors import BetaphiError, suggest
@@ -9,6 +10,7 @@ from betaphi.formulas.tree import CycleError, Kind, Match, Node, Pick, Ref, Valu
 from betaphi.rules.model import Check, Part, Table
 from betaphi.rules.spec import Coefficients, Condition, RuleFile, Unverified
 from betaphi.schema.family import Family, extra_id, require_identifier
+from betaphi.schema.includes import Included, place_of
 
 MAX_CASES = 2_000
 MAX_CONDITIONS = 100
@@ -32,11 +34,15 @@ class _Compiler:
         self.definitions: dict[str, Node] = {}
         table = spec.coefficients
         self.columns = [*table.names, *table.constants] if table else []
-        own = [*spec.columns, *self.columns, *(step.name for step in spec.steps)]
-        for number, name in enumerate(own):
-            require_identifier(name, place)
-            if name in own[:number]:
-                raise BetaphiError(f"'{name}' is defined twice", place=place, mend="Rename one.")
+        own: dict[str, Included | None] = {}
+        declared = [(name, None) for name in (*spec.columns, *self.columns)]
+        for name, part in (*declared, *((step.name, step.written_in) for step in spec.steps)):
+            require_identifier(name, place_of(place, part))
+            if name in own:
+                first = f", first in {earlier.entry.name}" if (earlier := own[name]) else ""
+                cause = f"'{name}' is defined twice{first}"
+                raise BetaphiError(cause, place=place_of(place, part), mend="Rename one.")
+            own[name] = part
         # A rule's own name hides the family's, so a field added later cannot break the rule.
         self.names = {name: ref for name, ref in family.names.items() if name not in own}
         self.names |= {name: Ref(extra_id(header), "number", name) for name, header in spec.columns.items()}
@@ -52,7 +58,6 @@ class _Compiler:
         unverified = list(spec.unverified)
         if not spec.source.verified:
             unverified.insert(0, Unverified(note="the equations have not been checked against their source"))
-        notes = [Condition(check=entry.when, message=f"unverified: {entry.note}") for entry in unverified]
         stated = {"": spec.phi.value, **spec.phi.presets} if spec.phi else {}
         for value in stated.values():
             if isinstance(value, float | int) and not 0 < value <= 2:
@@ -67,18 +72,21 @@ class _Compiler:
             table,
             self._checks("scope", spec.scope),
             self._checks("limit", spec.limits),
-            self._checks("unverified", notes),
-            {preset: self._parse(str(value), "phi", "number") for preset, value in stated.items()},
+            self._checks("unverified", unverified),
+            {
+                preset: self._parse(str(value), f"{self.place}, phi", "number")
+                for preset, value in stated.items()
+            },
             digest,
         )
 
-    def _parse(self, text: str, where: str, kind: Kind | None = None) -> Node:
-        return parse(text, self.names, f"{self.place}, {where}", kind)
+    def _parse(self, text: str, place: str, kind: Kind | None = None) -> Node:
+        return parse(text, self.names, place, kind)
 
     def _step(self, number: int) -> Ref:
         step = self.spec.steps[number]
         try:
-            node = self._parse(step.formula, f"step {step.name}")
+            node = self._parse(step.formula, f"{step.file(self.place)}, step {step.name}")
         except BetaphiError as error:
             for later in self.spec.steps[number:]:
                 if error.cause == f"unknown name '{later.name}'":
@@ -92,22 +100,25 @@ class _Compiler:
         self.definitions[ref.id] = node
         return ref
 
-    def _checks(self, role: str, conditions: list[Condition]) -> tuple[Check, ...]:
+    def _checks(self, role: str, conditions: Sequence[Condition | Unverified]) -> tuple[Check, ...]:
         if len(conditions) > MAX_CONDITIONS:
             raise BetaphiError(
                 f"over {MAX_CONDITIONS} entries of {role}", place=self.place, mend="Join some."
             )
         checks = []
-        for number, condition in enumerate(conditions, 1):
-            id = f"{self.id}#{role} {number}"
-            self.definitions[id] = self._parse(condition.check, f"{role} {number}", "boolean")
+        for number, entry in enumerate(conditions, 1):
+            id, condition = f"{self.id}#{role} {number}", _as_condition(entry)
+            self.definitions[id] = self._parse(
+                condition.check, entry.place(self.place, role, number), "boolean"
+            )
             # Messages are joined with semicolons, and split there again to be counted.
             message = (condition.message or f"needs {condition.check}").replace(";", ",")
             checks.append(Check(id, condition.check, message, condition.id))
         return tuple(checks)
 
     def _check_result(self, result: Ref) -> None:
-        place, unit = f"{self.place}, step {result.label}", "" if self.spec.factor else self.family.unit
+        place = f"{self.spec.steps[-1].file(self.place)}, step {result.label}"
+        unit = "" if self.spec.factor else self.family.unit
         if result.kind != "number":
             raise BetaphiError(
                 "the last step is the result, and must be a number", place=place, mend="Reorder them."
@@ -174,6 +185,12 @@ class _Compiler:
                 raise BetaphiError(f"{name} is {value!r}", place=place, mend="Give it a number.")
         case = tuple(_key_value(key, value, place) for key, value in zip(keys, row, strict=False))
         return case, [float(value) for value in row[len(keys) :]]
+
+
+def _as_condition(entry: Condition | Unverified) -> Condition:
+    if isinstance(entry, Condition):
+        return entry
+    return Condition(check=entry.when, message=f"unverified: {entry.note}")
 
 
 def _key_value(key: Ref, value: Value, place: str) -> Value | None:

@@ -75,7 +75,7 @@ def explain(rule: Rule, specimen: pl.DataFrame) -> Explanation:
         elif id in family.names and (id in used or id in order):
             quantity = family.quantity(id)
             worked = id in order and (id not in specimen or specimen[id][0] is None)
-            role, formula = ("derived", quantity.formula) if worked else ("input", "")
+            role, formula = ("derived", rule.formula_of(id)) if worked else ("input", "")
             lines.append(
                 Line(
                     role,

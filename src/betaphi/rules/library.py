@@ -1,17 +1,20 @@
 """Finding rules by id: `family/name`, an alias, `STUDY@VERSION`, or `RULE+FACTOR`."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from betaphi import files
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.layout import Entry, Layout
-from betaphi.manifest import open_release
+from betaphi.manifest import Release, open_release
+from betaphi.rules import released
+from betaphi.rules.assemble import assemble
 from betaphi.rules.compile import compile_file
 from betaphi.rules.model import Part, Rule
-from betaphi.rules.spec import RuleFile
-from betaphi.schema.family import Family, load_family
+from betaphi.rules.spec import WrittenRule
+from betaphi.schema.family import Family, family_files, load_family
+from betaphi.schema.includes import digest_with
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class _Source:
     content: bytes
     files: dict[str, Path]
     alias: str = ""
+    release: Release | None = None
 
 
 @dataclass
@@ -34,7 +38,7 @@ class Library:
 
     def family(self, id: str) -> Family:
         if id not in self._families:
-            self._families[id] = load_family(self.layout.find("family", id))
+            self._families[id] = load_family(self.layout, id)
         return self._families[id]
 
     def rule(self, id: str) -> Rule:
@@ -55,14 +59,23 @@ class Library:
                 if [each.id for each in sources].count(source.id) > 1:
                     raise UsageError(f"{source.id} is applied twice", place=id, mend="Name it once.")
             name = "+".join([first.id, *(each.id.rpartition("/")[2] for each in factors)])
-            self._rules[id] = Rule(
-                name, self.family(first.family), tuple(part for each in loaded for part in each)
-            )
+            rule = Rule(name, self.family(first.family), tuple(part for each in loaded for part in each))
+            released.require_agreement(rule)
+            self._rules[id] = rule
         return self._rules[id]
 
     def files_of(self, id: str) -> dict[str, Path]:
         """The files that a rule is read from, by their paths within a workspace."""
-        return {name: path for source in self._sources(id) for name, path in source.files.items()}
+        found: dict[str, Path] = {}
+        for source in self._sources(id):
+            part, *_ = self._parts(source)
+            paths = {each.entry.name: each.entry.path for each in part.included}
+            if release := source.release:
+                if part.pinned and (family := released.family_of(release)):
+                    paths |= family_files(released.own_layout(release), family)
+                paths = {path.relative_to(release.entry.root).as_posix(): path for path in paths.values()}
+            found |= source.files | paths
+        return found
 
     def _sources(self, id: str) -> list[_Source]:
         first, *factors = (name.strip() for name in id.split("+"))
@@ -104,11 +117,15 @@ class Library:
             )
         path, entry = release.file(names[id]), release.entry
         held = {entry.name: entry.path, path.relative_to(entry.root).as_posix(): path}
-        return _Source(id, release.manifest.family, path, release.read(names[id]), held)
+        return _Source(id, release.manifest.family, path, release.read(names[id]), held, release=release)
 
     def _parts(self, source: _Source) -> list[Part]:
-        place = files.shown(source.path)
-        spec = files.parse_toml(source.content, RuleFile, place)
+        place, release = files.shown(source.path), source.release
+        layout = released.own_layout(release) if release else self.layout
+        spec, included = assemble(files.parse_toml(source.content, WrittenRule, place), layout, place)
+        if release:
+            for each in included:
+                release.read(each.entry.name)
         if source.alias:
             spec = spec.model_copy(
                 update={key: value for key, value in spec.aliases[source.alias] if value is not None}
@@ -123,15 +140,19 @@ class Library:
         if source.family not in families:
             mend = f"Its folder must be named after a schema. {suggest(source.family, families)}"
             raise BetaphiError(f"there is no family '{source.family}'", place=place, mend=mend)
-        return compile_file(
-            source.id, spec, self.family(source.family), place, files.digest(source.id, source.content)
-        )
+        family, digest = self.family(source.family), digest_with(included, source.id, source.content)
+        parts: list[Part] = []
+        if release and (then := released.family_of(release)) and then.digest != family.digest:
+            as_published = compile_file(source.id, spec, then, place, files.digest(digest, then.digest))
+            parts = released.pinned(as_published, then, family, place)
+        parts = parts or compile_file(source.id, spec, family, place, digest)
+        return [replace(part, included=tuple(included)) for part in parts]
 
     def _aliased(self, id: str, entries: dict[str, Entry]) -> Entry:
         aliases: dict[str, Entry] = {}
         for entry in entries.values():
             try:
-                names = files.read_toml(entry.path, RuleFile).aliases
+                names = files.read_toml(entry.path, WrittenRule).aliases
             except BetaphiError:
                 continue  # Reported when that rule is asked for or listed.
             aliases |= {f"{entry.id.partition('/')[0]}/{name}": entry for name in names}

@@ -1,13 +1,14 @@
 """A rule as the engine sees it: one part for the rule itself, and one for each factor stacked on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
 from betaphi import files
-from betaphi.formulas.tree import Const, Node, Op, Pick, Ref, Value, inputs, references
+from betaphi.formulas.tree import Const, Node, Op, Pick, Ref, Value, inputs, no_value, references
 from betaphi.rules.spec import RuleFile, Step
 from betaphi.schema.family import Family
+from betaphi.schema.includes import Included
 
 PREDICTED = "rule:predicted"
 OWN_PHI = "rule:phi"
@@ -52,6 +53,9 @@ class Part:
     unverified: tuple[Check, ...]
     phi: dict[str, Node]  # by preset; "" for any other
     digest: str
+    included: tuple[Included, ...] = ()  # the shared parts of its file
+    # For a release whose schema has since changed: the family's formulas as they were published, by name.
+    pinned: dict[str, str] = field(default_factory=dict)
 
     @property
     def result(self) -> Ref:
@@ -101,7 +105,7 @@ class Rule:
         found[PREDICTED] = reduce(lambda a, b: Op("*", (a, b)), results)
         # A factor that states a phi was calibrated with it, on whatever rule it multiplies.
         stated = [part.phi.get(self.preset, part.phi[""]) for part in self.parts if part.phi]
-        found[OWN_PHI] = Op("min", tuple(stated)) if len(stated) > 1 else stated[0] if stated else _NO_PHI
+        found[OWN_PHI] = Op("min", tuple(stated)) if len(stated) > 1 else stated[0] if stated else no_value()
         return found | {check.id: node for check, node in self._counted_twice}
 
     @cached_property
@@ -174,6 +178,11 @@ class Rule:
                     found[self.labels[ref.id]] = Coefficient(ref, part.table, part.column(ref), (low, high))
         return found
 
+    def formula_of(self, name: str) -> str:
+        """How it works out one of the family's quantities."""
+        pinned = (part.pinned[name] for part in self.parts if name in part.pinned)
+        return next(pinned, self.family.quantity(name).formula)
+
     def for_preset(self, preset: str) -> "Rule":
         """The rule with the phi that its source prescribes for a design method, where that differs."""
         return (
@@ -195,6 +204,3 @@ class Rule:
             for part in self.parts
         )
         return replace(self, parts=parts, altered=True)
-
-
-_NO_PHI = Op("/", (Const(0.0), Const(0.0)))  # missing, in both polars and numpy

@@ -1,10 +1,11 @@
-"""The format of `pipelines/rules/<family>/<rule>.toml`."""
+"""The format of `pipelines/rules/<family>/<rule>.toml`, and of the parts in `pipelines/parts/`."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import pydantic
 
 from betaphi.files import Document, Model
+from betaphi.schema.includes import PartFile, Placed
 from betaphi.schema.spec import Pair, Range
 
 
@@ -17,7 +18,7 @@ class Source(Model):
     basis: str = ""  # what they were checked against
 
 
-class Step(Model):
+class Step(Placed):
     name: str
     formula: str
     unit: str = ""
@@ -34,13 +35,13 @@ class Coefficients(Model):
     bounds: dict[str, Range] = pydantic.Field(default_factory=dict)
 
 
-class Condition(Model):
+class Condition(Placed):
     check: str
     message: str = ""  # what is the matter when the check fails
     id: str = ""  # lets a factor lift this limit
 
 
-class Unverified(Model):
+class Unverified(Placed):
     note: str
     when: str = "true"
 
@@ -63,7 +64,7 @@ class Alias(Model):
     unverified: list[Unverified] | None = None
 
 
-class RuleFile(Document):
+class _Heading(Document):
     title: str = ""
     description: str = ""
     factor: bool = False
@@ -77,11 +78,57 @@ class RuleFile(Document):
         default_factory=dict
     )  # name to a campaign's own column of numbers
     coefficients: Coefficients | None = None
+    phi: Phi | None = None
+
+
+class RuleFile(_Heading):
+    """A whole rule, with no include in it."""
+
     steps: list[Step] = pydantic.Field(min_length=1)  # the last is the result
     scope: list[Condition] = pydantic.Field(default_factory=list)  # failing one gives no number
     limits: list[Condition] = pydantic.Field(default_factory=list)  # failing one gives a flagged number
     unverified: list[Unverified] = pydantic.Field(default_factory=list)
-    phi: Phi | None = None
     factors: dict[str, "RuleFile"] = pydantic.Field(
         default_factory=dict
     )  # that are part of it, as after a joint refit
+
+
+class Include(Model):
+    """An entry of a list that stands for a shared part."""
+
+    include: str
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _alone(cls, data: Any) -> Any:
+        for key in data.keys() - {"include"} if isinstance(data, dict) else ():
+            raise ValueError(
+                f"an include stands alone, and this has '{key}' too. Give it an entry of its own"
+            )
+        return data
+
+
+def _tag(entry: Any) -> str:
+    """In brackets, since an error then leaves it out of the place that it names."""
+    return "[include]" if isinstance(entry, dict) and "include" in entry else "[own]"
+
+
+T = TypeVar("T")
+OrInclude = Annotated[
+    Annotated[T, pydantic.Tag("[own]")] | Annotated[Include, pydantic.Tag("[include]")],
+    pydantic.Discriminator(_tag),
+]
+
+
+class RulePart(PartFile):
+    steps: list[OrInclude[Step]] = pydantic.Field(default_factory=list)
+    scope: list[OrInclude[Condition]] = pydantic.Field(default_factory=list)
+    limits: list[OrInclude[Condition]] = pydantic.Field(default_factory=list)
+    unverified: list[OrInclude[Unverified]] = pydantic.Field(default_factory=list)
+
+
+class WrittenRule(_Heading, RulePart):
+    """A rule as its file has it."""
+
+    steps: list[OrInclude[Step]] = pydantic.Field(min_length=1)
+    factors: dict[str, "WrittenRule"] = pydantic.Field(default_factory=dict)

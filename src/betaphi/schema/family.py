@@ -3,7 +3,7 @@
 import keyword
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.formulas import on_polars
 from betaphi.formulas.parse import CONSTANTS, parse
 from betaphi.formulas.tree import Const, CycleError, Node, Op, Ref, in_order
-from betaphi.layout import Entry
+from betaphi.layout import Layout
+from betaphi.schema.assemble import assemble
+from betaphi.schema.includes import Included, digest_with
 from betaphi.schema.spec import CrossCheck, Derived, Field, SchemaFile
 
 # Columns that betaphi itself puts beside a family's fields.
@@ -38,6 +40,7 @@ class Family:
     defaults: dict[str, Node]
     checks: tuple[tuple[CrossCheck, Node], ...]
     digest: str
+    included: tuple[Included, ...] = ()
 
     @property
     def observed(self) -> str:
@@ -80,20 +83,28 @@ class Family:
         return lazy.collect().select(*formulas)
 
 
-def load_family(entry: Entry) -> Family:
+def load_family(layout: Layout, id: str) -> Family:
+    entry = layout.find("family", id)
     place, content = files.shown(entry.path), files.read_bytes(entry.path)
     if not re.fullmatch(r"[a-z][a-z0-9-]*", entry.id):
         raise BetaphiError(
             "a family's name is small letters, digits and hyphens", place=place, mend="Rename it."
         )
-    spec = files.parse_toml(content, SchemaFile, place)
+    spec, included = assemble(files.parse_toml(content, SchemaFile, place), layout, place)
     common = _built_in("common.toml").fields
-    _check_names([*spec.fields, *spec.derived], taken=common, place=place)
+    _check_names([*spec.fields.items(), *spec.derived.items()], taken=common, place=place)
     numbers = [name for name, field in spec.fields.items() if field.type == "number"]
     if spec.observed not in numbers:
         mend = f'Write observed = "FIELD" above the first table. {suggest(spec.observed, numbers)}'
         raise BetaphiError("'observed' must name the field that rules predict", place=place, mend=mend)
-    return _compile(entry.id, spec, common | spec.fields, place, files.digest(content))
+    family = _compile(entry.id, spec, common | spec.fields, place, digest_with(included, content))
+    return replace(family, included=tuple(included))
+
+
+def family_files(layout: Layout, family: Family) -> dict[str, Path]:
+    """The files that a family is read from, by their paths within a workspace."""
+    entries = [layout.find("family", family.id), *(part.entry for part in family.included)]
+    return {entry.name: entry.path for entry in entries}
 
 
 @cache
@@ -107,14 +118,15 @@ def _built_in(name: str) -> SchemaFile:
     return files.read_toml(_HERE / name, SchemaFile)
 
 
-def _check_names(names: list[str], taken: Iterable[str], place: str) -> None:
+def _check_names(quantities: list[tuple[str, Field | Derived]], taken: Iterable[str], place: str) -> None:
     seen = {*taken, *_RESERVED}
-    for name in names:
+    for name, quantity in quantities:
+        where = quantity.file(place)
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
             mend = "Use small letters, digits and underscores, and end with the unit, as in depth_mm."
-            raise BetaphiError(f"'{name}' cannot name a field", place=place, mend=mend)
+            raise BetaphiError(f"'{name}' cannot name a field", place=where, mend=mend)
         if name in seen:
-            raise BetaphiError(f"the name '{name}' is already in use", place=place, mend="Choose another.")
+            raise BetaphiError(f"the name '{name}' is already in use", place=where, mend="Choose another.")
         seen.add(name)
 
 
@@ -127,12 +139,15 @@ def require_identifier(name: str, place: str) -> None:
 
 def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, digest: str) -> Family:
     names: dict[str, Ref] = {}
+    quantities: dict[str, Field | Derived] = {**fields, **spec.derived}
+    file_of = {name: quantity.file(place) for name, quantity in quantities.items()}
 
     def declare(name: str, ref: Ref) -> None:
         for key in {name, ref.label}:
-            require_identifier(key, place)
+            require_identifier(key, file_of[name])
             if key in names:
-                raise BetaphiError(f"'{key}' names two quantities", place=place, mend="Change one symbol.")
+                cause = f"'{key}' names two quantities, {names[key].id} and {name}"
+                raise BetaphiError(cause, place=file_of[name], mend="Change one symbol.")
             names[key] = ref
 
     for name, field in fields.items():
@@ -140,39 +155,45 @@ def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, di
             name, Ref(name, field.kind, field.symbol or name, field.spellings if field.kind == "text" else {})
         )
     defaults = {
-        name: Op("first", (names[name], _default(field, names, f"{place}, default of {name}")), field.kind)
+        name: Op(
+            "first", (names[name], _default(field, names, f"{file_of[name]}, default of {name}")), field.kind
+        )
         for name, field in fields.items()
         if field.default is not None
     }
     definitions: dict[str, Node] = {}
     for name, derived in spec.derived.items():
-        definitions[name] = parse(derived.formula, names, f"{place}, derived {name}")
+        definitions[name] = parse(derived.formula, names, f"{file_of[name]}, derived {name}")
         declare(name, Ref(name, definitions[name].kind, derived.symbol or name))
     for name, field in fields.items():
         if field.formula:
-            node = parse(field.formula, names, f"{place}, formula of {name}", field.kind)
+            node = parse(field.formula, names, f"{file_of[name]}, formula of {name}", field.kind)
             definitions[name] = Op("first", (names[name], node), field.kind)
     try:
         in_order(definitions, definitions)
         in_order(defaults, defaults)
     except CycleError as cycle:
-        raise BetaphiError(f"{cycle.id} rests on itself", place=place, mend="Break the circle.") from None
+        raise BetaphiError(
+            f"{cycle.id} rests on itself", place=file_of[cycle.id], mend="Break the circle."
+        ) from None
     for number, text in enumerate(spec.governing):
         if text in spec.governing[:number]:
             raise BetaphiError(f"'{text}' is listed twice", place=f"{place}, governing", mend="Keep one.")
         parse(text, names, f"{place}, governing", "number")
     checks = tuple(
-        (check, parse(check.check, names, f"{place}, check {number}", "boolean"))
+        (check, parse(check.check, names, check.place(place, "check", number), "boolean"))
         for number, check in enumerate(spec.checks, 1)
     )
     for check in spec.checks:
         for name in (name for name in check.show if name not in names):
             raise BetaphiError(
-                f"a check shows an unknown name: '{name}'", place=place, mend=suggest(name, names)
+                f"a check shows an unknown name: '{name}'", place=check.file(place), mend=suggest(name, names)
             )
         if check.field not in fields:
             raise BetaphiError(
-                f"a check names no field: '{check.field}'", place=place, mend=suggest(check.field, fields)
+                f"a check names no field: '{check.field}'",
+                place=check.file(place),
+                mend=suggest(check.field, fields),
             )
     return Family(id, spec, fields, names, definitions, dict(defaults), checks, digest)
 

@@ -1,17 +1,18 @@
-"""The format of `schemas/<family>.toml`."""
+"""The format of `schemas/<family>.toml`, and of the parts in `schemas/parts/`."""
 
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import pydantic
 
-from betaphi.files import Document, Model
+from betaphi.files import Model
 from betaphi.formulas.tree import Kind
+from betaphi.schema.includes import PartFile, Placed
 
 Range = Annotated[list[float], pydantic.Field(min_length=2, max_length=2)]
 
 
-class Field(Model):
+class Field(Placed):
     type: Literal["number", "integer", "text", "boolean"] = "number"
     symbol: str = ""
     unit: str = ""
@@ -56,14 +57,14 @@ class Field(Model):
         return {other.casefold(): value for value, more in self.values.items() for other in (value, *more)}
 
 
-class Derived(Model):
+class Derived(Placed):
     formula: str
     symbol: str = ""
     unit: str = ""
     meaning: str = ""
 
 
-class CrossCheck(Model):
+class CrossCheck(Placed):
     check: str
     field: str
     message: str
@@ -79,10 +80,13 @@ class Pair(Model):
     same: list[str] = pydantic.Field(min_length=1)  # what the two have in common
 
 
-class SchemaFile(Document):
-    title: str = ""
-    observed: str = ""  # the field that rules predict
-    governing: list[str] = pydantic.Field(default_factory=list)  # formulas that ratios are plotted against
-    fields: dict[str, Field]
+class SchemaPart(PartFile):
+    include: list[str] = pydantic.Field(default_factory=list)  # parts, which come ahead of the file's own
+    fields: dict[str, Field] = pydantic.Field(default_factory=dict)
     derived: dict[str, Derived] = pydantic.Field(default_factory=dict)
     checks: list[CrossCheck] = pydantic.Field(default_factory=list)
+
+
+class SchemaFile(SchemaPart):
+    observed: str = ""  # the field that rules predict
+    governing: list[str] = pydantic.Field(default_factory=list)  # formulas that ratios are plotted against

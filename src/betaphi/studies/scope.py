@@ -7,7 +7,7 @@ from betaphi import files
 from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.published import read_cells
 from betaphi.errors import BetaphiError, within
-from betaphi.schema.family import Family
+from betaphi.schema.family import Family, family_files
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import SELECTED, Selection, select
 from betaphi.studies.spec import StudyFile
@@ -48,8 +48,8 @@ def input_files(session: Session, scope: Scope) -> dict[str, Path]:
     recipes = [cell.recipe for campaign in scope.campaigns for cell in read_cells(campaign)]
     rules = dict.fromkeys([*spec.all_rules, *(recipe.rule for recipe in recipes if recipe.rule)])
     presets = {*spec.presets, *(recipe.preset for recipe in recipes if recipe.statistic in ("phi", "beta"))}
-    entries = [layout.find("study", scope.id), layout.find("family", scope.family.id)]
-    found: dict[str, Path] = {}
+    entries = [layout.find("study", scope.id)]
+    found = family_files(layout, scope.family)
     with within(scope.place, "rules"):
         for id in rules:
             found |= session.library.files_of(id)

@@ -73,7 +73,7 @@ def equations_section(study: StudyResult) -> list[Block]:
         for name in each.names & family.names.keys():
             node = each.nodes.get(name)
             # Where rules take different branches of a derived quantity, it is shown whole.
-            needed[name] = node if needed.get(name, node) == node else family.definitions[name]
+            needed[name] = node if needed.get(name, node) == node else family.definitions.get(name)
     note = "Each equation is set from the file that computes it. Cases that these specimens do not meet are left out."
     return [
         Heading("The rules"),
