@@ -2,7 +2,7 @@
 
 By default each target tries a few seeded examples. To search afresh for two minutes a target:
 
-    BETAPHI_FUZZ_SECONDS=120 pytest -n0 -s tests/test_fuzz.py
+    BETAPHI_FUZZ_SECONDS=120 pytest -n0 -s tests/robustness/test_fuzz.py
 
 That lists each kind of crash with its shortest input, and any example that was slow. Pin what it finds
 in test_fuzz_findings.py.
