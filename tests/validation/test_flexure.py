@@ -247,6 +247,55 @@ def test_beams_that_are_refused_or_flagged(lab):
         assert words in result["reason"], row
 
 
+def test_a_given_value_may_not_be_more_favourable_than_the_clause(lab):
+    """Each beam, and words of its reason, or None where it is within the limits. The span is 4,000 unless given."""
+    at_ends = {"loading": "UDL", "load_height": "top-flange-at-ends"}
+    cases = [
+        ({"L": 6000, "loading": "UDL", "Le": 1000}, "Le is shorter"),
+        ({"L": 6000, "loading": "UDL", "Le": 6000}, "Le is shorter"),  # kl is 1.4 unless the load is lower
+        ({"L": 6000, "loading": "UDL", "Le": 8400}, None),
+        ({"L": 6000, "loading": "UDL", "Le": 6000, "load_height": "shear-centre"}, None),
+        ({"Le": 2800}, "Le is shorter"),
+        ({"Le": 2800, "fixed_ends": 2}, None),
+        ({"Le": 1000, "Ls": 1000}, None),
+        ({"Le": 4000, **at_ends}, "within the span"),
+        ({"Le": 5600, **at_ends}, None),
+        ({"alpha_m": 2.51}, "over 2.5"),
+        ({"alpha_m": 2.5}, None),
+        ({"alpha_m": 2.4, "restraint": "FU"}, "more favourable"),
+        ({"alpha_m": 1.25, "restraint": "FU", "loading": "uniform-moment"}, "more favourable"),
+        ({"alpha_m": 1.1, "loading": "uniform-moment"}, "more favourable"),
+        ({"alpha_m": 1.35, "loading": "UDL"}, "more favourable"),
+        ({"alpha_m": 1.35, "wG": 1, "wQ": 1}, "more favourable"),
+        ({"alpha_m": 1.166, "loading": "UDL"}, None),  # 1.7 / sqrt(0.75² + 1 + 0.75²)
+        ({"alpha_m": 1.388, "loading": "central-load"}, None),  # 1.7 / sqrt(0.5² + 1 + 0.5²)
+        ({"alpha_m": 1.817, "loading": "central-load", "Ls": 2000}, None),  # 1.7 / sqrt(0.75² + 0.5² + 0.25²)
+        ({"alpha_m": 2, "loading": "central-load", "Ls": 2000}, "more favourable"),
+        ({"alpha_m": 1.817, "loading": "end-moments", "beta_m": 0}, None),
+        ({"alpha_m": 1.9, "loading": "end-moments", "beta_m": 0}, "more favourable"),
+        ({"alpha_m": 2.5, "loading": "end-moments", "beta_m": 1}, None),
+        ({"m2": 0.2, "m3": 0.5, "m4": 0.2, "loading": "UDL"}, "more favourable"),
+        ({"m2": 0.75, "m3": 1, "m4": 0.75, "loading": "UDL"}, None),
+        ({"m2": 0.75, "m3": 1, "m4": 0.75, "alpha_m": 1.5}, "the moment ratios give"),
+        ({"E": 290000}, "E or G"),
+        ({"G": 110000}, "E or G"),
+        ({"E": 210000, "G": 81000}, None),
+    ]
+    found = predict(lab, [row for row, _ in cases])
+    for (row, words), result in zip(cases, found.to_dicts(), strict=True):
+        assert result["status"] == ("outside-limits" if words else "ok"), row
+        assert (words or "") in (result["reason"] or ""), row
+        assert "not checked" not in (result["caveat"] or ""), row
+
+
+def test_a_given_value_that_cannot_be_checked_has_a_note(lab):
+    rows = [{"L": "", "Le": 1000}, {"alpha_m": 2}, {"alpha_m": 1.25, "restraint": "FU"}]
+    found = predict(lab, [*rows, {"Le": 4000, "alpha_m": 1.13, "loading": "UDL", "load_height": "centroid"}])
+    assert found["status"].to_list() == ["ok"] * 4
+    notes = [[name for name in ("given Le", "given alpha_m") if name in each] for each in found["caveat"]]
+    assert notes == [["given Le"], ["given alpha_m"], ["given alpha_m"], []]
+
+
 def test_beam_tests_are_audited_against_the_member_capacity(lab):
     """Synthetic tests at 1.1 times the capacities worked above."""
     capacities = {2000: 43.27, 3000: 34.40, 4000: 28.13, 6000: 20.25}
