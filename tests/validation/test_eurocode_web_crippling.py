@@ -74,6 +74,15 @@ def test_equation_6_18(bundled, change, newtons):
     assert bundled.explain(STEEL, values=DECK | change).predicted * 1000 == approx(newtons, rel=1e-4)
 
 
+def test_a_built_up_i_that_is_taken_as_free_to_rotate_says_so(bundled):
+    def noted(**change):
+        return "free to rotate" in bundled.explain(STEEL, values=WEB | {"load_case": "ETF"} | change).caveat
+
+    assert noted(section="built-up-i")
+    assert not noted(section="built-up-i", web_restrained=True)
+    assert not noted(section="channel")
+
+
 def test_effective_bearing_length_is_interpolated_and_capped(bundled):
     assert bundled.explain(STEEL, values=DECK | {"load_case": "IOF", "beta_v": 0.25}).steps["la"] == approx(
         55
