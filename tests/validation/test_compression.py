@@ -1,11 +1,12 @@
 """The AISI S100-16 column rules, against published examples and calculations made apart from betaphi."""
 
+import csv
 import math
 
 import numpy as np
 import pytest
 from pytest import approx
-from support import KIP
+from support import KIP, OUTSIDE, needs_outside_data
 
 DSM, EWM = "compression/aisi-s100-16-dsm", "compression/aisi-s100-16-ewm"
 INCH, KSI = 25.4, 6.894757293168361
@@ -226,3 +227,30 @@ def test_the_distortional_load_of_a_channel_is_not_lent_to_another_shape(bundled
 def test_a_channel_without_lips_has_no_distortional_mode_to_flag(bundled):
     found = worked(bundled, CHANNEL | {"lip": 0})
     assert (found.status, found.steps["Pnd"]) == ("ok", None)
+
+
+@pytest.mark.parametrize("rule", [DSM, EWM])
+def test_a_closed_form_that_may_be_well_over_the_strips_has_a_note(bundled, rule):
+    """By finite strips, the 254 x 76 has no distortional minimum, and the 200 x 75 has one."""
+
+    def notes(**change):
+        caveat = worked(bundled, CHANNEL | change, rule).caveat or ""
+        return [words for words in ("no distortional minimum", "lip over 0.4") if words in caveat]
+
+    deep = {"d": 254, "bf": 76, "lip": 21, "t": 2.4, "ri": 5}
+    assert notes(**deep) == notes(**deep, dh=150, nh=1) == notes(**PAIR) == ["no distortional minimum"]
+    assert notes(d=200, bf=75, lip=20, t=1.5, ri=3) == notes(**deep, Pcrd=150) == notes(lip=0) == []
+    assert notes(d=150, bf=60, lip=33) == ["lip over 0.4"]
+
+
+@needs_outside_data
+def test_every_catalogue_stud_with_no_distortional_minimum_has_the_note(lab):
+    with (OUTSIDE / "sfia_strip_stresses.csv").open(encoding="utf-8") as file:
+        studs = list(csv.DictReader(file))
+    rows = [{name: stud[f"{name} (mm)"] for name in ("d", "bf", "lip", "t", "ri")} for stud in studs]
+    columns = "[data.columns]\n" + "".join(f'{key} = "{key}"\n' for key in CHANNEL)
+    lab.campaign("studs", rows, columns, base=CHANNEL | {"load_kn": 30}, family="compression")
+    noted = lab.workspace.predict(DSM, campaign="studs")["caveat"].str.contains("no distortional minimum")
+    lacking = np.array([not stud["Distortional stress (MPa)"] for stud in studs])
+    assert noted.to_numpy()[lacking].all()
+    assert noted.to_numpy()[~lacking].mean() < 0.05
