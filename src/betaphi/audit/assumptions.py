@@ -1,12 +1,12 @@
 """A reliability preset, with what a user changes in it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from betaphi.audit.measure import audit_rule
 from betaphi.errors import UsageError, require_within
-from betaphi.schema.family import Family
-from betaphi.selection.presets import DEFAULT_PRESET
+from betaphi.rules.model import Rule
+from betaphi.selection.presets import DEFAULT_PRESET, OWN
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, select
 from betaphi.stats.reliability import ModelError, Preset
@@ -38,9 +38,15 @@ class Assumptions:
             beta0=self.target or preset.beta0,
         )
 
-    def resolve(self, session: Session, family: Family, campaigns: Sequence[str] = ()) -> Preset:
+    def preset_id(self, session: Session, rule: Rule) -> str:
+        """A workspace's preset that is itself called `own` keeps its name."""
+        if self.preset == OWN and OWN not in session.layout.entries("preset"):
+            return rule.own_preset or DEFAULT_PRESET
+        return self.preset
+
+    def resolve(self, session: Session, rule: Rule, campaigns: Sequence[str] = ()) -> Preset:
         """The FE model is judged on the tests of `campaigns`, or of all if none is named."""
-        preset = self.applied_to(session.preset(self.preset))
+        preset, family = self.applied_to(session.preset(self.preset_id(session, rule))), rule.family
         inputs = {} if self.scatter else {name: list(pair) for name, pair in preset.inputs.items()}
         for flag, given, place, limits in (
             ("--bias", self.bias, 0, (0.5, 2)),
@@ -52,8 +58,23 @@ class Assumptions:
         return replace(
             preset,
             inputs=inputs,
+            remarks=tuple(self._remarks(rule, preset)),
             fe_model=self._model_error(session, preset, campaigns) if self.fe_model else None,
         )
+
+    def _remarks(self, rule: Rule, preset: Preset) -> Iterator[str]:
+        loads, own = f"{preset.dead_factor:g} D + {preset.live_factor:g} L", rule.own_preset
+        if own and preset.id not in (own, *(name for part in rule.parts for name in part.phi)):
+            yield f"It is judged by {preset.id} ({loads}), and not by its own preset, {own}."
+        elif own and (self.dead_factor or self.live_factor):
+            yield f"It is judged under {loads}, as was asked, whatever the loads of {preset.id}."
+        elif not own and preset.id != self.preset:
+            yield f"It names no preset of its own, so it is judged by {preset.id} ({loads})."
+        if preset.families and rule.family.id not in preset.families:
+            yield (
+                f"The material and fabrication statistics of {preset.id} are those of "
+                f"{preset.statistics_of or 'other members'}, and may not suit the family {rule.family.id}."
+            )
 
     def _model_error(self, session: Session, preset: Preset, campaigns: Sequence[str]) -> ModelError:
         rule = session.library.rule(self.fe_model)
@@ -70,3 +91,8 @@ class Assumptions:
                 mend="Name the rule of the FE model's own results.",
             )
         return ModelError(found.accuracy.n, found.accuracy.mean, found.accuracy.cov)
+
+
+def warn_of_remarks(session: Session, rule: Rule, preset: Preset) -> None:
+    for remark in preset.remarks:
+        session.warn(f"{rule.id}: {remark}")

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from betaphi import messages
-from betaphi.audit.assumptions import Assumptions
+from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.measure import Audit, GroupAudit, audit_rule
 from betaphi.audit.methods import side_by_side
 from betaphi.audit.ranking import history, on_common_tests, ranks
@@ -32,7 +32,6 @@ class View:
     reliability: bool = False
     rank: bool = False
     history: bool = False
-    cluster: str = "series"
 
 
 def audit(
@@ -45,17 +44,18 @@ def audit(
         session,
         ids,
         selection,
-        lambda family: [*view.by, *([view.cluster, *family.spec.governing] * view.diagnostics)],
+        lambda family: [*view.by, *(family.spec.governing * view.diagnostics)],
     )
     records = []
     for _, family in groupby(pairs, lambda pair: pair[0].family.id):
         rules, (specimens, *_) = zip(*family, strict=True)
-        preset = assumptions.resolve(session, rules[0].family)
-        audits = [audit_rule(specimens, rule, view.by, preset) for rule in rules]
+        audits = [audit_rule(specimens, rule, view.by, assumptions.resolve(session, rule)) for rule in rules]
         for each in audits:
             report_rows(session, each.rule.id, each.rows)
-            warn_of_bare_fe(session, each.rows, preset)
+            warn_of_bare_fe(session, each.rows, each.preset)
         audits = [each for each in audits if ids or (each.rows[FATE] == USED).any()]
+        for each in audits:
+            warn_of_remarks(session, each.rule, each.preset)
         if view.rank and audits:
             audits = on_common_tests(audits, specimens, view.by)
         if view.history:
@@ -81,7 +81,7 @@ def _records(audit: Audit, specimens: Specimens, view: View) -> list[dict[str, A
             from betaphi.audit.diagnosis import diagnose
 
             found |= diagnose(
-                each.observations, each.accuracy, audit.preset, governing, view.cluster
+                each.observations, each.accuracy, audit.preset, governing, specimens.selection.cluster
             ).record()
         if given is not None:
             specimens.session.warn(f"unverified: {UNVERIFIED}.")

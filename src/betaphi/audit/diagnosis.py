@@ -4,30 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from betaphi.audit.measure import preset_for
+from betaphi.audit.footing import footing_of
 from betaphi.mechanics import Numbers
 from betaphi.messages import series
+from betaphi.selection.groups import clusters_of
 from betaphi.selection.specimens import value_id
 from betaphi.stats import diagnostics
 from betaphi.stats.accuracy import Accuracy
-from betaphi.stats.diagnostics import LEAST_CLUSTERS, Influence, Interval, Intervals, Split
-from betaphi.stats.reliability import Calibration, Preset
-from betaphi.stats.resampling import Labels
+from betaphi.stats.diagnostics import Influence, Interval, Intervals, Split
+from betaphi.stats.reliability import Preset
 from betaphi.stats.trend import LEVEL, Trend, trends
-
-
-def labels(observations: pl.DataFrame, cluster: str) -> Labels | None:
-    """The number of each observation's series (or other cluster) within its campaign; None if there is one."""
-    keys = observations.select("campaign", value_id(cluster))
-    first = (
-        keys.with_row_index("first")
-        .select(pl.col("first").min().over(keys.columns).rank("dense") - 1)
-        .to_series()
-    )
-    return first.to_numpy().astype(np.intp) if first.max() else None
 
 
 def parameters(observations: pl.DataFrame, against: Sequence[str]) -> dict[str, Numbers]:
@@ -107,21 +95,16 @@ class Diagnosis:
 def diagnose(
     observations: pl.DataFrame, accuracy: Accuracy, preset: Preset, against: Sequence[str], cluster: str
 ) -> Diagnosis:
-    ratio, clusters = (
-        observations["ratio"].to_numpy(),
-        labels(observations, cluster) if observations.height else None,
-    )
-    count = 0 if clusters is None else int(clusters.max()) + 1
-    if not LEAST_CLUSTERS <= count < len(ratio):
-        clusters, count = None, 0
+    ratio, clusters = observations["ratio"].to_numpy(), clusters_of(observations, cluster)
     intervals = diagnostics.intervals(ratio, clusters) if len(ratio) >= 3 else None
     phi = None
-    if intervals and accuracy.phi is not None and accuracy.mean and accuracy.cov is not None:
-        calibration = Calibration(accuracy.n, accuracy.mean, accuracy.cov, preset_for(observations, preset))
-        phi = calibration.phi_interval(intervals.mean, intervals.cov)
+    if accuracy.phi is not None:
+        footing = footing_of(observations, preset)
+        ends = diagnostics.intervals(footing.ratio, clusters)
+        phi = footing.calibration().phi_interval(ends.mean, ends.cov)
     return Diagnosis(
         cluster,
-        count,
+        0 if clusters is None else int(clusters.max()) + 1,
         intervals,
         phi,
         None if clusters is None else diagnostics.split(ratio, clusters),

@@ -1,18 +1,20 @@
 """How accurate and how safe a rule is, group by group."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import polars as pl
 
+from betaphi.audit.footing import measure
+from betaphi.audit.verdict import Verdict, verdict_on
+from betaphi.audit.verdict_words import reason
 from betaphi.errors import UsageError
-from betaphi.rules.evaluate import OUTSIDE, SEPARATOR
+from betaphi.rules.evaluate import SEPARATOR
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import Group, grouping, groups, tally, with_fate
-from betaphi.selection.pairing import REFERENCE_LOAD
 from betaphi.selection.specimens import Selection, Specimens
-from betaphi.stats.accuracy import Accuracy, accuracy
+from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.reliability import Preset
 
 MAX_GROUPS = 20_000
@@ -23,10 +25,37 @@ class GroupAudit:
     group: Group
     observations: pl.DataFrame
     accuracy: Accuracy
+    verdict: Verdict
+
+    @classmethod
+    def of(
+        cls,
+        group: Group,
+        observations: pl.DataFrame,
+        preset: Preset,
+        cluster: str,
+        fitted_on: Collection[str],
+    ) -> "GroupAudit":
+        found, dropped = measure(observations, preset), group.left_out["n_dropped_by_limits"]
+        return cls(
+            group, observations, found, verdict_on(observations, preset, cluster, fitted_on, dropped, found)
+        )
 
     @property
     def n_outside_limits(self) -> int:
-        return int((self.observations["status"] == OUTSIDE).sum())
+        return self.accuracy.n - self.verdict.within.accuracy.n
+
+    def conclusion(self) -> dict[str, Any]:
+        verdict = self.verdict
+        low, high = verdict.overall.interval or (None, None)
+        return {
+            "beta_low": low,
+            "beta_high": high,
+            "beta_within_limits": verdict.within.accuracy.beta,
+            "verdict": verdict.value,
+            "verdict_reason": reason(verdict),
+            "n_in_sample": verdict.n_in_sample,
+        }
 
 
 @dataclass(frozen=True)
@@ -43,9 +72,15 @@ class Audit:
             figures = asdict(each.accuracy)
             caveats = SEPARATOR.join(message for message, _ in tally(each.group.rows["caveat"]))
             counts = {"n": figures.pop("n"), "n_outside_limits": each.n_outside_limits}
-            rest = {"preset": self.preset.id, "caveat": caveats or None, **each.group.left_out}
+            rest: dict[str, Any] = {
+                "preset": self.preset.id,
+                "preset_note": " ".join(self.preset.remarks) or None,
+            }
+            rest |= {"caveat": caveats or None, **each.group.left_out}
             rest["n_merged"] = each.group.rows.height - each.observations.height
-            found.append(keyed(self.rule, each.group, counts | figures | rest | more(each)))
+            found.append(
+                keyed(self.rule, each.group, counts | figures | each.conclusion() | rest | more(each))
+            )
         return found
 
 
@@ -56,23 +91,6 @@ def keyed(rule: Rule, group: Group, figures: dict[str, Any]) -> dict[str, Any]:
         for name, value in group.key.items()
     }
     return {"rule": rule.id} | key | figures
-
-
-def measure(observations: pl.DataFrame, preset: Preset) -> Accuracy:
-    observed, predicted, own_phi = (
-        observations[name].to_numpy() for name in ("observed", "predicted", "own_phi")
-    )
-    if (
-        REFERENCE_LOAD in observations
-    ):  # The correlation that a preset checks is of strengths, not of factors.
-        load = observations[REFERENCE_LOAD].to_numpy()
-        observed, predicted = observed * load, predicted * load
-    return accuracy(observed, predicted, own_phi, preset_for(observations, preset))
-
-
-def preset_for(observations: pl.DataFrame, preset: Preset) -> Preset:
-    """The error of a finite element model counts only where there are its results."""
-    return preset if preset.fe_model and (observations["kind"] == "fe").any() else preset.for_tests()
 
 
 def audit_rule(specimens: Specimens, rule: Rule, by: Sequence[str], preset: Preset) -> Audit:
@@ -89,10 +107,10 @@ def judge(
     if columns and rows.height > MAX_GROUPS and rows.n_unique(list(columns.values())) > MAX_GROUPS:
         cause = f"grouping by {', '.join(by)} gives over {MAX_GROUPS:,} groups"
         raise UsageError(cause, mend="Group by a condition, such as 'h / t > 60', or use `predict`.")
-    audited = []
-    for group in groups(rows, columns):
-        observations = group.observations()
-        audited.append(GroupAudit(group, observations, measure(observations, preset)))
+    audited = [
+        GroupAudit.of(group, group.observations(), preset, selection.cluster, rule.fitted_on)
+        for group in groups(rows, columns)
+    ]
     return Audit(rule, preset, rows, audited)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from betaphi.audit.measure import preset_for
+from betaphi.audit.footing import Footing, footing_of
 from betaphi.errors import BetaphiError
 from betaphi.rules.model import Rule
 from betaphi.rules.on_numpy import elasticities
+from betaphi.selection.nominal import roles
 from betaphi.stats import en1990
 from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.form import Cases
@@ -46,9 +47,9 @@ def side_by_side(
     rule: Rule, observations: pl.DataFrame, given: pl.DataFrame, accuracy: Accuracy, preset: Preset
 ) -> Methods:
     """`given` holds the rule's inputs for the rows behind `observations`."""
-    preset = preset_for(observations, preset)
+    footing = footing_of(observations, preset)
     try:
-        calibration = Calibration(accuracy.n, accuracy.mean or 1.0, accuracy.cov or 0.0, preset)
+        calibration = footing.calibration()
         cases = Cases.of(calibration)
         found = Methods(
             calibration,
@@ -59,12 +60,13 @@ def side_by_side(
     except BetaphiError as refusal:
         return Methods(note=refusal.cause)
     try:
-        return replace(found, **_annex_d(rule, observations, given, preset))
+        return replace(found, **_annex_d(rule, observations, given, footing))
     except BetaphiError as refusal:
         return replace(found, note=refusal.cause)
 
 
-def _annex_d(rule: Rule, observations: pl.DataFrame, given: pl.DataFrame, preset: Preset) -> dict[str, Any]:
+def _annex_d(rule: Rule, observations: pl.DataFrame, given: pl.DataFrame, footing: Footing) -> dict[str, Any]:
+    preset = footing.preset
     if rule.is_factor:
         raise BetaphiError("EN 1990 D8 is for a strength, not for a factor alone")
     powers = elasticities(rule, given.gather_every(given.height // _SAMPLE + 1), preset.inputs)
@@ -73,16 +75,20 @@ def _annex_d(rule: Rule, observations: pl.DataFrame, given: pl.DataFrame, preset
     v_rt = float(
         np.sqrt(np.mean(sum((power * preset.inputs[name][1]) ** 2 for name, power in powers.items())))
     )
-    nominal = float(
-        np.mean(np.prod([preset.inputs[name][0] ** -power for name, power in powers.items()], axis=0))
-    )
+    bias = {
+        name: preset.inputs[name][0]
+        ** (1 - sum(footing.nominal.get(each, 0) for each in roles(rule.family, name)))
+        for name in powers
+    }
+    nominal = float(np.mean(np.prod([bias[name] ** -power for name, power in powers.items()], axis=0)))
     if not np.isfinite(v_rt + nominal):
         raise BetaphiError("EN 1990 D8 needs the rule's derivatives, and a specimen has none")
-    b, v_delta = en1990.model_error(observations["observed"].to_numpy(), observations["predicted"].to_numpy())
+    b, v_delta = en1990.model_error(
+        observations["observed"].to_numpy() * footing.of_model, observations["predicted"].to_numpy()
+    )
     if preset.fe_model:
         b, v_delta = b * preset.fe_model.mean, float(np.hypot(v_delta, preset.fe_model.cov))
     stated = "; ".join(
-        f"{name}: COV {preset.inputs[name][1]:g}, mean {preset.inputs[name][0]:g} of nominal"
-        for name in powers
+        f"{name}: COV {preset.inputs[name][1]:g}, mean {bias[name]:.3g} of nominal" for name in powers
     )
     return {"annex_d": en1990.evaluate(observations.height, b, v_delta, v_rt, nominal), "stated": stated}

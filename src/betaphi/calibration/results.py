@@ -1,6 +1,5 @@
 """What a refit gives."""
 
-import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,9 +7,13 @@ from typing import Any
 import polars as pl
 
 from betaphi.audit.measure import keyed
+from betaphi.calibration.advice import Advice
+from betaphi.calibration.advice_words import reason
 from betaphi.calibration.cases import Cases
 from betaphi.calibration.recipe import Recipe
+from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
+from betaphi.messages import count
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import Group
 from betaphi.stats.accuracy import Accuracy
@@ -32,7 +35,7 @@ class Outcome:
 class GroupFit:
     group: Group
     estimates: dict[str, Estimate]
-    before: Outcome
+    before: Outcome  # on the tests that the old coefficients do predict, which may be none
     after: Outcome
     rounded: Outcome  # as it would be printed
     resampled: Bootstrap | None
@@ -40,46 +43,52 @@ class GroupFit:
     cv_phi: float | None
     ranges: dict[str, tuple[float, float]]  # tested, of each governing parameter
     calibration: Calibration | None  # of the rounded coefficients
-    phi_at_most: float | None
+    advice: Advice
+    n_doubted: int  # rows with an open warning, on which the ranges do not rest
+    intervals: str  # how they were found
+    bootstrap_failed: int | None  # None where no bootstrap was asked for
+    n_series: int
+    n_without_old_strength: int  # of the tests that were fitted
+    unsound: str | None  # why these coefficients must not be used
 
     @property
     def phi(self) -> float | None:
         """The resistance factor to publish."""
-        supported = self.rounded.accuracy.phi
-        return supported and min(round_down(supported), self.phi_at_most or supported)
-
-    @property
-    def beats_old_rule(self) -> bool:
-        """On tests that it has not seen, by the root mean square error, which counts bias as well as scatter."""
-        old, new = self.before.accuracy, self.validations["test"]
-        if new.mean is None or new.cov is None or old.mean is None or old.cov is None:
-            return False
-        return math.hypot(math.log(new.mean), new.cov) < math.hypot(math.log(old.mean), old.cov)
+        supported, most = self.rounded.accuracy.phi, self.advice.contest.phi_at_most
+        fitted = supported and min(round_down(supported), most or supported)
+        return self.advice.new_phi if self.advice.new_phi != fitted and corrected("validated-phi") else fitted
 
     def cautions(self) -> list[str]:
-        found = list(dict.fromkeys(each.note for each in self.estimates.values() if each.note))
-        old = self.before.accuracy
+        found = [f"the refit is not sound, as {self.unsound}"] if self.unsound else []
+        found += dict.fromkeys(each.note for each in self.estimates.values() if each.note)
+        if self.n_series == 2:
+            found.append(
+                "two series are too few to show how series differ, "
+                "so the intervals take the tests as independent and may be too narrow"
+            )
+        old, n = self.before.accuracy, self.after.accuracy.n
+        if self.n_without_old_strength and old.n:
+            found.append(
+                f"the old coefficients give no strength to {self.n_without_old_strength:,} of the {n:,} tests: "
+                f"the refit takes in all {n:,}, but the figures before it are of the {old.n:,} that they predict"
+            )
+        elif self.n_without_old_strength:
+            found.append(
+                f"the old coefficients give no strength to any of the {n:,} tests, so there are no figures before the refit"
+            )
         for unit, each in self.validations.items():
             if each.cov is None:
                 found.append(f"leaving out a {unit} gives no figure: {each.note}")
-            elif old.cov is not None and each.cov >= old.cov:
-                bias = (
-                    f", though it does remove that rule's bias (mean {old.mean:.2f})"
-                    if abs((old.mean or 1) - 1) > 0.03
-                    else ""
-                )
-                found.append(
-                    f"leaving out a {unit}, the refit does not beat the old rule: "
-                    f"COV {each.cov:.3f} against {old.cov:.3f}{bias}"
-                )
+        if self.n_doubted:
+            found.append(f"the tested ranges leave out {count(self.n_doubted, 'row')} with an open warning")
         if self.resampled and self.resampled.failed:
             found.append(
                 f"{self.resampled.failed:,} of {len(self.resampled.draws):,} bootstrap refits did not converge, "
                 "and count at their last values"
             )
-        if self.phi and old.own_phi and self.phi > old.own_phi + 1e-9:
+        if (phi := self.advice.phi) and old.own_phi and phi > old.own_phi + 1e-9:
             found.append(
-                f"phi = {self.phi:.2f} is above the rule's own {old.own_phi:.2f}, "
+                f"phi = {phi:.2f} is above the rule's own {old.own_phi:.2f}, "
                 "which AISI S100 A1.2 does not allow for a limit state that the standard covers"
             )
         return found + ([self.after.accuracy.note] if self.after.accuracy.note else [])
@@ -96,17 +105,22 @@ class GroupFit:
             "cv_phi": self.cv_phi,
             "mean_before": self.before.accuracy.mean,
             "cov_before": self.before.accuracy.cov,
+            "n_without_old_strength": self.n_without_old_strength,
             "rounded_mean": rounded.mean,
             "rounded_cov": rounded.cov,
             "rounded_phi": self.phi,
             "rounded_beta": self.beta,
+            "advice": self.advice.value,
+            "advised_phi": self.advice.phi,
+            "advice_reason": reason(self.advice),
+            "validated_on": self.advice.unit,
+            "n_in_sample_before": self.advice.n_in_sample,
             "tested_ranges": "; ".join(
                 f"{name.replace(' / ', '/')} {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
             ),
-            "intervals": "from the slopes"
-            if not self.resampled
-            else f"bootstrap by {'series' if self.resampled.by_series else 'test'}",
-            "bootstrap_failed": self.resampled.failed if self.resampled else None,
+            "intervals": self.intervals,
+            "bootstrap_failed": self.bootstrap_failed,
+            "unsound": self.unsound,
             "note": ". ".join(self.cautions()) or None,
         }
 

@@ -9,6 +9,7 @@ import polars as pl
 import tomli_w
 
 from betaphi import files, messages
+from betaphi.calibration.advice_words import reason
 from betaphi.calibration.results import GroupFit, Refit
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.formulas import on_polars
@@ -22,6 +23,7 @@ from betaphi.schema.family import Family
 from betaphi.selection.groups import POSITION
 
 TESTED_RANGE = "tested range"  # the id of a limit that only encloses the tests, and so is replaced by a refit
+_NOT_ADVISED = "this refit was not advised when it was made"
 
 
 def design_phi(refit: Refit) -> float | None:
@@ -50,6 +52,8 @@ def new_rule(refit: Refit, id: str) -> tuple[Rule, str]:
         "title": f"{rule.title}, refitted",
         "description": f"{rule.id}, refitted to {tests} of {series(campaigns)}.",
     }
+    held = rule.fitted_on if len(refit.cases.free) < len(rule.coefficients) else []
+    data |= {"preset": refit.preset.id, "fitted_on": sorted({*campaigns, *held})}
     if phi := design_phi(refit):
         data["phi"] = {"value": phi}
     if factors:
@@ -73,11 +77,15 @@ def save_rule(layout: Layout, refit: Refit, name: str) -> None:
         raise BetaphiError(f"the rule {id} exists", place="--save", mend="Choose another name.")
     path = layout.root / "pipelines" / "rules" / f"{id}.toml"
     files.write_whole(path, new_rule(refit, id)[1])
+    if any(each.advice.value != "use-refit" for each in refit.groups):
+        messages.warn(f"{id} holds a refit that is not advised, and will say so whenever it is used.")
     messages.note(f"Saved the rounded coefficients as the rule {id}, in {files.shown(path)}.")
 
 
 def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
-    data = part.spec.model_dump(exclude_defaults=True, exclude={"aliases", "phi", "factors", "format"})
+    data = part.spec.model_dump(
+        exclude_defaults=True, exclude={"aliases", "phi", "factors", "format", "preset", "fitted_on"}
+    )
     source = part.spec.source
     cited = ", ".join(filter(None, [source.reference, source.edition, source.clause]))
     basis = "The coefficients are betaphi's refit, and not those of the source."
@@ -95,6 +103,10 @@ def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
     ]
     first = next(each for each in refit.rule.parts if each.table and each.table.coefficients)
     data["limits"] = limits + (_tested(refit, part) if part is first else [])
+    data["unverified"] = [
+        each for each in data.get("unverified", ()) if not each["note"].startswith(_NOT_ADVISED)
+    ]
+    data["unverified"] += _not_advised(refit, part) if part is first else []
     if part.table and part.table.coefficients:
         rows: dict[int, list[Any]] = {}
         for each in refit.groups:
@@ -112,6 +124,18 @@ def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
                 )
         data["coefficients"]["rows"] = [rows[case] for case in sorted(rows)]
     return {key: value for key, value in data.items() if value != []}
+
+
+def _not_advised(refit: Refit, part: Part) -> list[dict[str, str]]:
+    """Whoever uses the rule later is told what its author was."""
+    return [
+        {
+            "note": f"{_NOT_ADVISED}: {reason(each.advice).rstrip('.')}",
+            "when": (len(refit.groups) > 1 and _case(part, each)) or "true",
+        }
+        for each in refit.groups
+        if each.advice.value != "use-refit"
+    ]
 
 
 def _tested(refit: Refit, part: Part) -> list[dict[str, str]]:

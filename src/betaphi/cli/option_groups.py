@@ -115,7 +115,12 @@ PairedRows = Annotated[Keywords, Group(_paired)]
 # Reliability assumptions.
 
 PresetId = Annotated[
-    str, typer.Option("--preset", metavar="P", help="Reliability statistics. See `betaphi list presets`.")
+    str,
+    typer.Option(
+        "--preset",
+        metavar="P",
+        help="Loads and statistics, or `own` for each rule's. See `betaphi list presets`.",
+    ),
 ]
 
 

@@ -17,7 +17,20 @@ if TYPE_CHECKING:
     from betaphi.workspace.publishing import Run
 
 _WIDTH = 100
-_AUDIT = ("n", "n_outside_limits", "mean", "cov", "min", "max", "unsafe_share", "phi", "own_phi", "beta")
+_MOST_REASONS = 12
+_AUDIT = (
+    "n",
+    "n_outside_limits",
+    "mean",
+    "cov",
+    "min",
+    "max",
+    "unsafe_share",
+    "phi",
+    "own_phi",
+    "beta",
+    "verdict",
+)
 
 
 def _wrap(text: str) -> None:
@@ -45,11 +58,18 @@ def audit(frame: "pl.DataFrame", format: Format, legend: bool = True) -> None:
     share = (pl.col("unsafe_share").cast(pl.Float64) * 100).round().cast(pl.Int64)
     short = frame.select(*_keys(frame), *_AUDIT, *["rank"] * ("rank" in frame)).with_columns(share)
     show(short.rename({"unsafe_share": "unsafe%", "n_outside_limits": "n_outside"}), format)
+    if legend:
+        print()
+        for *key, text in frame.select(*_keys(frame), "verdict_reason").head(_MOST_REASONS).rows():
+            _wrap(f"- {', '.join(text_of(part) for part in key if part is not None)}: {text}")
+        if frame.height > _MOST_REASONS:
+            print("... --format csv has the reason for every verdict.")
     _extras(frame)
     if legend:
+        presets = messages.series(list(dict.fromkeys(frame["preset"])))
         messages.note(
-            "Figures are of test/predicted, so under 1 is unsafe. phi is what the data supports, and beta is at "
-            f"the rule's own_phi, both by preset {frame['preset'][0]}."
+            "Figures are of test/predicted, so under 1 the rule predicts too much. phi is what the data supports, "
+            f"and beta is at the rule's own_phi, both by preset {presets}."
         )
 
 
@@ -140,6 +160,10 @@ def fit(frame: "pl.DataFrame", format: Format) -> None:
     print("\nWith the rounded coefficients:\n")
     published = [pl.col(f"rounded_{name}").alias(name) for name in ("mean", "cov", "phi", "beta")]
     show(frame.select(*keys[1:], *published, "tested_ranges"), format)
+    print("\nAdvice:\n")
+    for *key, advice, phi, text in frame.select(*keys[1:], "advice", "advised_phi", "advice_reason").rows():
+        where = "".join(f"{text_of(part)}: " for part in key)
+        _wrap(f"- {where}{advice}{f', with phi = {phi:.2f}' if phi else ''}. {text}")
     _extras(frame)
 
 

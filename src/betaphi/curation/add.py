@@ -8,10 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from betaphi import files, messages
+from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.measure import Audit, judge
 from betaphi.campaigns import folder
 from betaphi.campaigns.draft import Draft, Request, draft_campaign
-from betaphi.campaigns.spec import ErrataFile
+from betaphi.campaigns.spec import CampaignFile, ErrataFile
 from betaphi.curation.check import findings, subject_of
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout, store_path
@@ -20,7 +21,7 @@ from betaphi.rules.evaluate import predict
 from betaphi.rules.library import Library
 from betaphi.schema.family import Family
 from betaphi.selection.groups import FATE, USED, account, report_rows
-from betaphi.selection.presets import DEFAULT_PRESET
+from betaphi.selection.nominal import with_nominal
 from betaphi.selection.records import frame_of
 from betaphi.selection.session import Session, open_session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
@@ -61,7 +62,7 @@ def add(layout: Layout, id: str, family_id: str, request: Request, dry_run: bool
             folder.install(layout, place, contents)
             outermost.enter_context(_already_added(place))
             found = findings(session, session.campaign(id))
-        audits = _first_audit(session, id, family, rows)
+        audits = _first_audit(session, id, spec, family, rows)
     records = frame_of(row for each in audits for row in each)
     return Added(id, place, rows.height, rows["excluded"].count(), mapping, found, records)
 
@@ -122,7 +123,7 @@ def _mapping(draft: Draft, family: Family) -> pl.DataFrame:
 
 
 def _first_audit(
-    session: Session, id: str, family: Family, rows: pl.DataFrame
+    session: Session, id: str, spec: CampaignFile, family: Family, rows: pl.DataFrame
 ) -> list[list[dict[str, object]]]:
     """Each standard that applies, or each rule if none does, by whichever required choices vary."""
     by = [
@@ -131,9 +132,12 @@ def _first_audit(
         if field.required and field.values and rows[name].n_unique() > 1
     ]
     frame = rows.select(
-        "kind", "test_id", *(pl.col(name).alias(value_id(name)) for name in by), campaign=pl.lit(id)
+        "kind",
+        "test_id",
+        *(pl.col(name).alias(value_id(name)) for name in {*by, "series"}),
+        campaign=pl.lit(id),
     )
-    frame = frame.with_columns(pl.lit(True).alias(SELECTED))
+    frame = with_nominal(frame.with_columns(pl.lit(True).alias(SELECTED)), family, {id: spec})
     rules = [
         rule for rule in session.rules([family.id]) if not (rule.is_factor or rule.parts[0].spec.columns)
     ]
@@ -141,10 +145,11 @@ def _first_audit(
     for standard in (True, False):
         for rule in (rule for rule in rules if rule.is_standard == standard):
             audit: Audit = judge(
-                rule, frame.hstack(predict(rule, rows)), Selection(), by, session.preset(DEFAULT_PRESET)
+                rule, frame.hstack(predict(rule, rows)), Selection(), by, Assumptions().resolve(session, rule)
             )
             if (audit.rows[FATE] == USED).any():
                 report_rows(session, rule.id, audit.rows)
+                warn_of_remarks(session, rule, audit.preset)
                 found.append(audit.records())
             elif standard:
                 messages.note(f"{rule.id}: {account(audit.rows)}")

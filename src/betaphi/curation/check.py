@@ -9,7 +9,7 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.spec import CampaignFile
 from betaphi.errors import BetaphiError
-from betaphi.quality.findings import Finding, as_frame, inspect
+from betaphi.quality.findings import Finding, as_frame, doubted_rows, inspect
 from betaphi.quality.signal import Subject
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
@@ -50,9 +50,19 @@ def findings(session: Session, campaign: Campaign) -> pl.DataFrame:
         subject = subject_of(
             session, campaign.id, campaign.spec, family, rows, list(store.extra_columns([campaign.id]))
         )
-        found = as_frame(inspect(campaign.id, subject, campaign.errata(), files.shown(campaign.errata_path)))
-        store.keep_findings(campaign.id, digest, found)
+        listed = inspect(campaign.id, subject, campaign.errata(), files.shown(campaign.errata_path))
+        store.keep_findings(campaign.id, digest, found := as_frame(listed), doubted_rows(listed))
     return found.select(as_frame([]).columns)
+
+
+def open_warnings(session: Session, campaigns: Iterable[Campaign]) -> dict[str, list[int]]:
+    """By campaign, the rows whose values are in doubt."""
+    found = {}
+    for campaign in campaigns:
+        findings(session, campaign)
+        if rows := session.store.doubted_rows(campaign.id):
+            found[campaign.id] = rows
+    return found
 
 
 def _judges(session: Session, family: Family) -> list[Rule]:

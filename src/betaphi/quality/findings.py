@@ -40,11 +40,22 @@ class Finding:
     message: str
     check: str
     row: int | None = None
+    unlisted: tuple[int, ...] = ()  # the rows of a finding that stands for many
 
 
 def as_frame(findings: list[Finding]) -> pl.DataFrame:
-    schema = {each.name: pl.Int64 if each.name == "row" else pl.String for each in fields(Finding)}
-    return pl.DataFrame([astuple(each) for each in findings], schema, orient="row")
+    schema = {each.name: pl.Int64 if each.name == "row" else pl.String for each in fields(Finding)[:-1]}
+    return pl.DataFrame([astuple(each)[:-1] for each in findings], schema, orient="row")
+
+
+def doubted_rows(findings: list[Finding]) -> list[int]:
+    """Those with an open warning on their values."""
+    doubts = [
+        each
+        for each in findings
+        if each.severity == "warning" and each.check in (*_OF_A_VALUE, "cross-check")
+    ]
+    return sorted({row for each in doubts for row in (each.row, *each.unlisted) if row is not None})
 
 
 def inspect(id: str, subject: Subject, errata: ErrataFile, place: str) -> list[Finding]:
@@ -76,6 +87,7 @@ def inspect(id: str, subject: Subject, errata: ErrataFile, place: str) -> list[F
                     "warning",
                     f"{len(rows) - _MOST_LISTED:,} more rows fail this check.",
                     signal.check,
+                    unlisted=tuple(subject.rows["row"].gather(rows[_MOST_LISTED:])),
                 )
             )
     return [_judged(each, errata) for each in found]

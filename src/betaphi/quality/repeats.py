@@ -7,6 +7,7 @@ import polars as pl
 from betaphi.campaigns.pairs import shared_tests
 from betaphi.messages import series
 from betaphi.quality.signal import Signal, Subject
+from betaphi.schema.family import Family
 
 _LEAST_COMPARED = 3  # fields that two rows must share before they count as one
 
@@ -77,10 +78,34 @@ def copied_rows(subject: Subject) -> Iterator[Signal]:
         lambda row: f"every value is the same as in {_other_rows(subject, own, row)}.",
     )
     for id, other in subject.others.items():
-        common = [name for name in subject.numbers if not (other[name].has_nulls() or rows[name].has_nulls())]
-        common = [name for name in common if subject.family.fields[name].default is None]
-        if observed in common and len(common) >= _LEAST_COMPARED:
+        if common := _comparable(subject.family, rows, other):
             yield _copied_from(subject, id, other, common)
+
+
+def copies(family: Family, rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+    """For each of `rows`, whether one of `others` has the same numbers."""
+    found = pl.repeat(False, rows.height, eager=True)
+    for other in others.partition_by("campaign"):
+        for part in rows.with_row_index().partition_by("campaign"):
+            if common := _comparable(family, part, other):
+                alike = _fingerprints(part, common).is_in(_fingerprints(other, common).implode())
+                found = found.scatter(part["index"].filter(alike), True)
+    return found
+
+
+def _comparable(family: Family, rows: pl.DataFrame, other: pl.DataFrame) -> list[str]:
+    """The numbers that both give for every row; none where those are too few to tell a copy by."""
+    common = [
+        name
+        for name, field in family.fields.items()
+        if field.kind == "number"
+        and field.default is None
+        and not (other[name].has_nulls() or rows[name].has_nulls())
+    ]
+    enough = min(
+        _LEAST_COMPARED, sum(field.kind == "number" and field.required for field in family.fields.values())
+    )
+    return common if family.observed in common and len(common) >= max(enough, 2) else []
 
 
 def _copied_from(subject: Subject, id: str, other: pl.DataFrame, common: list[str]) -> Signal:

@@ -79,7 +79,7 @@ def _predictions(study: StudyResult) -> pl.DataFrame:
     for n, each in enumerate(study.fits, 1):
         rows = each.refit.cases.rows
         parts.append((f"fit {n}", each.refit.rule.id, rows))
-        parts += [(f"check {n}", each.check[0].rule.id, each.check[0].rows)] if each.check else []
+        parts += [(f"check {n}", each.check.audit.rule.id, each.check.audit.rows)] if each.check else []
         if each.new_rule:
             found = evaluate(each.new_rule[0], each.specimens.inputs(each.new_rule[0]))
             new = rows.with_columns(
@@ -118,7 +118,13 @@ def _record(
 
 
 def _assessed(section: str, subject: str, each: Assessed) -> Record:
-    figures = asdict(each.accuracy) | each.group.left_out | each.diagnosis.record() | each.methods.record()
+    figures = (
+        asdict(each.accuracy)
+        | each.conclusion()
+        | each.group.left_out
+        | each.diagnosis.record()
+        | each.methods.record()
+    )
     return _record(section, subject, each.group, figures)
 
 
@@ -140,7 +146,8 @@ def _records(study: StudyResult) -> Iterator[Record]:
                     name,
                 )
         yield from (
-            _assessed(f"check {n}", "refitted", each) for each in (fitted.check[1] if fitted.check else ())
+            _assessed(f"check {n}", "refitted", each)
+            for each in (fitted.check.assessed if fitted.check else ())
         )
     for n, compared in enumerate(study.comparisons, 1):
         excess = compared.rows["excess"].to_numpy()

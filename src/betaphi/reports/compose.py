@@ -25,9 +25,9 @@ def compose(study: StudyResult, status: str = "Draft", changes: Difference | Non
     if changes and not changes.is_empty:
         body += changes_section(changes)
     for audit in study.audits:
-        body += audit_section(study, audit)
+        body += audit_section(audit)
     for number, fit in enumerate(study.fits):
-        body += fit_section(study, number, fit)
+        body += fit_section(number, fit)
     for comparison in study.comparisons:
         body += compare_section(comparison)
     for example in study.examples:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
+from betaphi.audit.verdict import Verdict as Judgement
+from betaphi.audit.verdict_words import against
 from betaphi.formulas.typeset import split_symbol
-from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Symbol, Text, spans
+from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Symbol, Text, Verdict, spans
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import Group
+from betaphi.stats.reliability import Preset
 from betaphi.studies.spec import Section
 
 PHI, BETA = Symbol("ϕ"), Symbol("β")
@@ -58,6 +61,27 @@ def formula(text: str) -> list[Span]:
     """A short formula, such as `ri / t`, set in the line."""
     pieces = re.split(r"(?<![\w.])([A-Za-z]\w*)", compact(text))
     return [symbol(piece) if place % 2 else piece for place, piece in enumerate(pieces) if piece]
+
+
+def symbolic(sentence: str) -> list[Span]:
+    """A reason, with its phi and beta set as symbols."""
+    pieces = re.split(r"(?<![\w/-])(phi|beta)(?![\w/-])", sentence)
+    return [
+        {"phi": PHI, "beta": BETA}[piece] if place % 2 else piece
+        for place, piece in enumerate(pieces)
+        if piece
+    ]
+
+
+def badge(verdict: Judgement) -> Span:
+    tone: Literal["good", "bad", "neutral"] = (
+        "good" if verdict.value == "meets" else "bad" if verdict.value == "falls-short" else "neutral"
+    )
+    return Verdict(verdict.value.replace("-", "\u00a0"), tone)
+
+
+def beta_of(beta: float | None, preset: Preset) -> str:
+    return DASH if beta is None else against(beta, preset.beta0).replace("-", "−")
 
 
 def axis_title(text: str) -> str:

@@ -89,6 +89,14 @@ class Rule:
         return self.parts[0].spec.source.type == "standard"
 
     @property
+    def own_preset(self) -> str:
+        return next((part.spec.preset for part in self.parts if part.spec.preset), "")
+
+    @property
+    def fitted_on(self) -> list[str]:
+        return sorted({campaign for part in self.parts for campaign in part.spec.fitted_on})
+
+    @property
     def is_factor(self) -> bool:
         return self.parts[0].spec.factor
 

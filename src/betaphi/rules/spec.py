@@ -60,6 +60,7 @@ class Alias(Model):
 
     title: str
     source: Source
+    preset: str | None = None
     phi: Phi | None = None
     unverified: list[Unverified] | None = None
 
@@ -67,6 +68,10 @@ class Alias(Model):
 class _Heading(Document):
     title: str = ""
     description: str = ""
+    preset: str = ""  # the loads and statistics that its phi goes with
+    fitted_on: list[str] = pydantic.Field(
+        default_factory=list
+    )  # the campaigns that its coefficients came from
     factor: bool = False
     covers: list[str] = pydantic.Field(
         default_factory=list

@@ -4,13 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from betaphi import messages
+from betaphi.corrections import corrected
 from betaphi.rules.evaluate import EXCLUDED, NOT_APPLICABLE, OUTSIDE, SEPARATOR
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
+from betaphi.stats.diagnostics import LEAST_CLUSTERS
 from betaphi.stats.reliability import Preset
+from betaphi.stats.resampling import Labels
 
 FATE, USED = "fate", "used"
 POSITION = "position"  # of a row among the selected campaigns' rows
@@ -22,6 +26,7 @@ LEFT_OUT = {
     "n_unmeasured": "with no measured value",
     "n_dropped_by_limits": "dropped as outside limits",
 }
+_DIGITS = 10  # to which numbers must agree to share a group
 _FATES = pl.Enum([*LEFT_OUT, USED])
 
 
@@ -93,6 +98,10 @@ def grouping(rows: pl.DataFrame, by: Sequence[str], selection: Selection) -> dic
 
 def groups(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[Group]:
     """The groups in which the filter keeps a row, in the order of their keys."""
+    for name in (name for name in columns.values() if rows[name].dtype == pl.Float64):
+        rounded = rows[name].round_sig_figs(_DIGITS)
+        if rounded.n_unique() < rows[name].n_unique() and corrected("equal-groups"):
+            rows = rows.with_columns(rounded)
     parts = rows.partition_by(list(columns.values()), as_dict=True) if columns else {(): rows}
     for key in sorted(parts, key=lambda key: [(value is None, value) for value in key]):
         part = parts[key]
@@ -102,6 +111,23 @@ def groups(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[Group]:
             yield Group(
                 dict(zip(columns, key, strict=True)), used, {name: counts.get(name, 0) for name in LEFT_OUT}
             )
+
+
+def labels(observations: pl.DataFrame, cluster: str) -> Labels | None:
+    """The number of each observation's series (or other cluster) within its campaign; None if there is one."""
+    keys = observations.select("campaign", value_id(cluster))
+    first = (
+        keys.with_row_index("first")
+        .select(pl.col("first").min().over(keys.columns).rank("dense") - 1)
+        .to_series()
+    )
+    return first.to_numpy().astype(np.intp) if first.max() else None
+
+
+def clusters_of(observations: pl.DataFrame, cluster: str) -> Labels | None:
+    """The labels that an interval can respect: None where there are too few clusters, or each test is its own."""
+    found = labels(observations, cluster)
+    return found if found is not None and LEAST_CLUSTERS <= found.max() + 1 < len(found) else None
 
 
 def tally(texts: pl.Series) -> list[tuple[str, int]]:

@@ -9,6 +9,7 @@ from betaphi.layout import Layout
 from betaphi.stats.reliability import Preset
 
 DEFAULT_PRESET = "aisi-lrfd"
+OWN = "own"  # stands for whichever preset each rule names
 
 Positive = Annotated[float, pydantic.Field(gt=0, le=100)]
 Scatter = Annotated[float, pydantic.Field(ge=0, le=1)]
@@ -28,6 +29,8 @@ class PresetFile(files.Document):
     VM: Scatter
     Fm: Positive
     VF: Scatter
+    statistics_of: str = ""
+    families: list[str] = pydantic.Field(default_factory=list)
     least_n: Annotated[int, pydantic.Field(ge=3)] = 3
     least_VP: Scatter = 0.0
     least_correlation: Scatter | None = None

@@ -14,6 +14,7 @@ from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
 from betaphi.schema.spec import Pair
 from betaphi.selection.filter_slips import filter_slips
+from betaphi.selection.nominal import with_nominal
 from betaphi.selection.overrides import overridden
 from betaphi.selection.pairing import paired, splits_references
 from betaphi.selection.session import Session
@@ -29,6 +30,7 @@ class Selection:
     pool: bool = False  # let tests and FE results share a group
     overrides: Mapping[str, Value] = field(default_factory=dict)  # what the rule is told instead of the data
     pair: Pair | None = None  # for a factor alone, in place of its file's
+    cluster: str = "series"  # what results that resemble each other have in common
 
 
 def value_id(text: str) -> str:
@@ -43,7 +45,9 @@ class Specimens:
     session: Session
     selection: Selection
     campaigns: list[Campaign]
-    frame: pl.DataFrame  # campaign, kind, test_id, failure_mode, selected, and the values asked for
+    frame: (
+        pl.DataFrame
+    )  # campaign, kind, test_id, failure_mode, selected, what is nominal, and the values asked for
     names: dict[str, Ref]  # all that a formula over these specimens may use
 
     def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
@@ -111,7 +115,7 @@ def select(
     }
     formulas: dict[str, Node] = {
         value_id(text): names.get(text) or parse(text, names, f"'{text}'", error=UsageError)
-        for text in values
+        for text in (*values, selection.cluster)
     }
     where = selection.where.strip()
     formulas[SELECTED] = parse(where, names, "--where", "boolean", UsageError) if where else Const(True)
@@ -122,6 +126,7 @@ def select(
     for slip in filter_slips(formulas[SELECTED], family, frame):
         session.warn(f"--where: {slip}")
     found = frame.select(kept).hstack(family.with_values(frame, formulas))
+    found = with_nominal(found, family, {each.id: each.spec for each in campaigns})
     if not found[SELECTED].any():
         cause = f"none of the {found.height:,} rows passes {where}"
         raise BetaphiError(cause, place="--where", mend="Loosen it, or look at the data with `betaphi sql`.")

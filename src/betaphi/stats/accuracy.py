@@ -39,7 +39,21 @@ def correlation(observed: Numbers, predicted: Numbers) -> float | None:
     return float(a @ b / np.sqrt((a @ a) * (b @ b)))
 
 
-def accuracy(observed: Numbers, predicted: Numbers, own_phi: Numbers | None, preset: Preset) -> Accuracy:
+def calibrate(ratio: Numbers, preset: Preset) -> Calibration:
+    mean, scatter = (
+        (float(ratio.mean()), cov(ratio)) if len(ratio) > 1 else (1.0, 0.0)
+    )  # too few, and refused
+    return Calibration(len(ratio), mean, scatter, preset)
+
+
+def accuracy(
+    observed: Numbers,
+    predicted: Numbers,
+    own_phi: Numbers | None,
+    preset: Preset,
+    credit: Numbers | float = 1.0,
+) -> Accuracy:
+    """`credit` multiplies each ratio for phi and beta alone."""
     n = len(observed)
     if n == 0:
         return Accuracy(0, note="no row could be used")
@@ -47,7 +61,7 @@ def accuracy(observed: Numbers, predicted: Numbers, own_phi: Numbers | None, pre
     mean, scatter = float(ratio.mean()), cov(ratio) if n > 1 else None
     found = Accuracy(n, mean, scatter, float(ratio.min()), float(ratio.max()), float((ratio < 1).mean()))
     try:
-        calibration = Calibration(n, mean, scatter or 0.0, preset)
+        calibration = calibrate(ratio * credit, preset)
     except BetaphiError as refusal:
         return replace(found, note=f"no phi or beta: {refusal.cause}")
     found = replace(found, phi=calibration.phi(), correlation=correlation(observed, predicted))
@@ -55,8 +69,7 @@ def accuracy(observed: Numbers, predicted: Numbers, own_phi: Numbers | None, pre
         if np.ptp(own_phi) < 1e-12:
             found = replace(found, own_phi=float(own_phi[0]), beta=calibration.beta(float(own_phi[0])))
         else:  # Each row has its own phi, so the sample is test over design strength.
-            design = ratio / own_phi
-            found = replace(found, beta=Calibration(n, float(design.mean()), cov(design), preset).beta(1.0))
+            found = replace(found, beta=calibrate(ratio * credit / own_phi, preset).beta(1.0))
     least = preset.least_correlation
     if least is not None and (found.correlation is None or found.correlation < least):
         seen = (

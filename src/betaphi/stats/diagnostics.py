@@ -1,12 +1,14 @@
 """What an audit's figures can bear: their intervals, where the scatter lies, its shape, and who sways it."""
 
 import warnings
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from betaphi.mechanics import Numbers
 from betaphi.stats.accuracy import cov
+from betaphi.stats.reliability import Calibration
 from betaphi.stats.resampling import Labels
 
 Interval = tuple[float, float]
@@ -14,6 +16,7 @@ Interval = tuple[float, float]
 LEAST_CLUSTERS = 3
 _LEAST_FOR_SHAPE = 8
 _MOST_INFLUENTIAL = 5
+_MOST_TESTS = 1_000  # that anyone would run to settle a verdict
 _MOST_IN_MIXED_MODEL = 20_000
 
 
@@ -150,3 +153,28 @@ def influential(ratio: Numbers) -> list[Influence]:
         if outlier or cov(rest) < 0.9 * cov(ratio):
             found.append(Influence(int(index), float(ratio[index]), outlier, cov(rest)))
     return found
+
+
+def tests_to_settle(calibration: Calibration, phi: float, high: float) -> int | None:
+    """How many tests in all, of the same mean and COV, would take beta to its target or its interval below it.
+
+    `high` is the upper end of that interval now. None if beta lies too near the target for any likely number.
+    """
+    target, centre = calibration.preset.beta0, calibration.beta_of_population(phi)
+
+    def reach(n: int) -> float:
+        ends = normal_intervals(n, calibration.mean, calibration.cov)
+        return replace(calibration, n=n).beta_interval(phi, ends.mean, ends.cov)[1] - centre
+
+    widening = max(
+        (high - centre) / max(reach(calibration.n), 1e-12), 1
+    )  # by series that resemble each other
+
+    def settles(n: int) -> bool:
+        if centre >= target:
+            return replace(calibration, n=n).beta(phi) >= target
+        return centre + widening * reach(n) < target
+
+    sizes = range(calibration.n + 1, max(_MOST_TESTS, 3 * calibration.n))
+    place = bisect_left(sizes, True, key=settles)
+    return sizes[place] if place < len(sizes) else None

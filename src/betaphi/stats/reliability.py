@@ -4,8 +4,10 @@ phi = Cphi Mm Fm Pm exp(-beta0 sqrt(VM^2 + VF^2 + CP VP^2 + VQ^2))
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 
 # Mean over nominal, and COV, from the commentary to AISI S100-16 B3.2.2.
@@ -47,6 +49,9 @@ class Preset:
         default_factory=dict
     )  # field to mean over nominal and COV, for EN 1990
     fe_model: ModelError | None = None  # carried into the results of finite element analyses
+    statistics_of: str = ""  # what Mm, VM, Fm and VF were measured on
+    families: Sequence[str] = ()  # those that they are meant for; any if empty
+    remarks: tuple[str, ...] = ()  # on its use for one rule
 
     def for_tests(self) -> "Preset":
         return replace(self, fe_model=None) if self.fe_model else self
@@ -57,20 +62,28 @@ class Preset:
         dead_factor: float | None = None,
         live_factor: float | None = None,
     ) -> "Preset":
-        """Cphi and VQ worked out again for another load combination or live-to-dead ratio."""
+        """Cphi and VQ worked out again for another load combination or live-to-dead ratio.
+
+        Where the preset's own differ from the load statistics by more than rounding, that margin is kept.
+        """
         if live_dead is None and dead_factor is None and live_factor is None:
             return self
         live = self.live_dead if live_dead is None else live_dead
-        dead_factor, live_factor = dead_factor or self.dead_factor, live_factor or self.live_factor
-        mean = DEAD_MEAN + LIVE_MEAN * live
-        return replace(
-            self,
-            Cphi=(dead_factor + live_factor * live) / mean,
-            VQ=math.hypot(DEAD_MEAN * DEAD_COV, LIVE_MEAN * LIVE_COV * live) / mean,
-            dead_factor=dead_factor,
-            live_factor=live_factor,
-            live_dead=live,
+        own = self.dead_factor, self.live_factor, self.live_dead
+        loads = dead_factor or self.dead_factor, live_factor or self.live_factor, live
+        stated, found = (self.Cphi, self.VQ), _load_statistics(*loads)
+        kept = tuple(
+            new * printed / old if abs(printed - old) > 0.005 or loads == own else new
+            for new, printed, old in zip(found, stated, _load_statistics(*own), strict=True)
         )
+        Cphi, VQ = kept if kept == found or corrected("lsd-loads") else found
+        return replace(self, Cphi=Cphi, VQ=VQ, dead_factor=loads[0], live_factor=loads[1], live_dead=live)
+
+
+def _load_statistics(dead_factor: float, live_factor: float, live_dead: float) -> tuple[float, float]:
+    mean = DEAD_MEAN + LIVE_MEAN * live_dead
+    scatter = math.hypot(DEAD_MEAN * DEAD_COV, LIVE_MEAN * LIVE_COV * live_dead)
+    return (dead_factor + live_factor * live_dead) / mean, scatter / mean
 
 
 def correction(n: int) -> float:
@@ -123,6 +136,31 @@ class Calibration:
         """The reliability index of a design made with `phi`."""
         spread = math.hypot(self.resistance_cov, self.preset.VQ)
         return math.log(self.preset.Cphi * self.resistance_bias / phi) / spread
+
+    def beta_of_population(self, phi: float) -> float:
+        """With no penalty for a small sample, as if its mean and COV were known exactly."""
+        preset, model = self.preset, self.preset.fe_model
+        spread = math.hypot(preset.VM, preset.VF, self.VP, model.cov if model else 0, preset.VQ)
+        return math.log(preset.Cphi * self.resistance_bias / phi) / spread
+
+    def beta_interval(
+        self, phi: float, mean: tuple[float, float], cov: tuple[float, float]
+    ) -> tuple[float, float]:
+        """From the intervals of the mean and the COV, whose effects add in quadrature.
+
+        They take the place of CP, which would otherwise count the smallness of the sample against a rule twice.
+        """
+        centre, model = self.beta_of_population(phi), self.preset.fe_model
+        varied = [
+            [replace(self, mean=end) for end in mean],
+            [replace(self, cov=end) for end in cov],
+        ]
+        if model and model.mean != 1:
+            doubt = math.exp(2 * math.sqrt(correction(model.n) / model.n) * model.cov)
+            varied.append([replace(self, mean=self.mean * each) for each in (1 / doubt, doubt)])
+        shifts = [[each.beta_of_population(phi) - centre for each in pair] for pair in varied]
+        low, high = (math.hypot(*(side(0, *pair) for pair in shifts)) for side in (min, max))
+        return min(centre - low, self.beta(phi)), max(centre + high, self.beta(phi))
 
     def omega(self, phi: float) -> float | None:
         """The safety factor of allowable stress design, which K2.1.1 defines for the loads of LRFD alone."""

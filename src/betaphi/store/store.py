@@ -149,12 +149,21 @@ class Store:
         return select(self.connection, "SELECT * FROM findings WHERE campaign = ?", [campaign])
 
     @_mending
-    def keep_findings(self, campaign: str, digest: str, findings: pl.DataFrame) -> None:
+    def keep_findings(self, campaign: str, digest: str, findings: pl.DataFrame, doubted: list[int]) -> None:
         with transaction(self.connection.raw):
-            for table in ("checks", "findings"):
+            for table in ("checks", "findings", "doubted_rows"):
                 self.connection.raw.execute(f"DELETE FROM {table} WHERE campaign = ?", [campaign])
             self.connection.raw.execute("INSERT INTO checks VALUES (?, ?)", [campaign, digest])
             insert(self.connection.raw, "findings", findings)
+            insert(
+                self.connection.raw,
+                "doubted_rows",
+                pl.DataFrame({"row": doubted}).with_columns(campaign=pl.lit(campaign)),
+            )
+
+    def doubted_rows(self, campaign: str) -> list[int]:
+        """By its last check."""
+        return sorted(map(int, self._values("SELECT row FROM doubted_rows WHERE campaign = ?", campaign)))
 
     def size(self, campaign: str) -> int:
         return int(self._values("SELECT specimens FROM campaigns WHERE campaign = ?", campaign)[0])

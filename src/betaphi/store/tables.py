@@ -38,6 +38,7 @@ def shared_tables() -> dict[str, Columns]:
             "row": _INTEGER,
             **dict.fromkeys(("specimen", "field", "severity", "check", "message"), _TEXT),
         },
+        "doubted_rows": {"row": _INTEGER},
         "checks": {"digest": _TEXT},
         "prediction_runs": dict.fromkeys(("rule", "digest", "computed"), _TEXT),
     }

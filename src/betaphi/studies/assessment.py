@@ -6,32 +6,23 @@ from dataclasses import dataclass
 import polars as pl
 
 from betaphi.audit.diagnosis import Diagnosis, diagnose
+from betaphi.audit.measure import GroupAudit
 from betaphi.audit.methods import Methods, side_by_side
 from betaphi.rules.model import Rule
-from betaphi.selection.groups import POSITION, Group
-from betaphi.stats.accuracy import Accuracy
-from betaphi.stats.reliability import Preset
+from betaphi.selection.groups import POSITION
 
 
 @dataclass(frozen=True)
-class Assessed:
-    group: Group
-    observations: pl.DataFrame
-    accuracy: Accuracy
+class Assessed(GroupAudit):
     diagnosis: Diagnosis
     methods: Methods
 
 
-@dataclass(frozen=True)
-class Assessor:
-    preset: Preset
-    against: Sequence[str]
-    cluster: str
-
-    def __call__(
-        self, rule: Rule, given: pl.DataFrame, group: Group, observations: pl.DataFrame, accuracy: Accuracy
-    ) -> Assessed:
-        """`given` holds the rule's inputs for every row of the selected campaigns."""
-        diagnosis = diagnose(observations, accuracy, self.preset, self.against, self.cluster)
-        methods = side_by_side(rule, observations, given[group.rows[POSITION]], accuracy, self.preset)
-        return Assessed(group, observations, accuracy, diagnosis, methods)
+def assess(
+    each: GroupAudit, rule: Rule, given: pl.DataFrame, against: Sequence[str], cluster: str
+) -> Assessed:
+    """`given` holds the rule's inputs for every row of the selected campaigns."""
+    observations, accuracy, preset = each.observations, each.accuracy, each.verdict.preset
+    diagnosis = diagnose(observations, accuracy, preset, against, cluster)
+    methods = side_by_side(rule, observations, given[each.group.rows[POSITION]], accuracy, preset)
+    return Assessed(each.group, observations, accuracy, each.verdict, diagnosis, methods)

@@ -31,6 +31,14 @@ class AuditResult:
 
 
 @dataclass(frozen=True)
+class CheckResult:
+    audit: Audit
+    assessed: list[Assessed]
+    n_fitted: int  # rows left out because the refit was fitted to them
+    n_copies: int  # and because they repeat such a row
+
+
+@dataclass(frozen=True)
 class FitResult:
     section: FitSection
     specimens: Specimens
@@ -38,7 +46,8 @@ class FitResult:
     refit: Refit
     assessed: list[Assessed]  # with the rounded coefficients, at the phi to publish
     new_rule: tuple[Rule, str] | None  # and the text of its file; None if the groups do not make one rule
-    check: tuple[Audit, list[Assessed]] | None
+    check: CheckResult | None
+    presets: list[Preset]  # the study's, for this rule; the first governs
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,6 @@ class StudyResult:
     id: str
     spec: StudyFile
     family: Family
-    presets: list[Preset]
     data: list[tuple[Campaign, pl.DataFrame]]
     audits: list[AuditResult]
     fits: list[FitResult]
@@ -64,8 +72,11 @@ class StudyResult:
     findings: dict[str, pl.DataFrame]  # likewise
 
     @property
-    def preset(self) -> Preset:
-        return self.presets[0]
+    def presets(self) -> list[Preset]:
+        """Each that a rule is judged by."""
+        used = [audit.preset for each in self.audits for audit in each.audits]
+        used += [preset for each in self.fits for preset in each.presets]
+        return list({preset.id: preset for preset in used}.values())
 
     def applied(self) -> list[tuple[Rule, pl.DataFrame]]:
         """Each use of a rule, with the inputs of the specimens that it was used on."""

@@ -1,5 +1,6 @@
 """Running a study file."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
@@ -7,45 +8,70 @@ from functools import partial
 import polars as pl
 
 from betaphi import messages
-from betaphi.audit.assumptions import Assumptions
-from betaphi.audit.measure import Audit, audit_rule, measure
+from betaphi.audit.assumptions import Assumptions, warn_of_remarks
+from betaphi.audit.measure import Audit, GroupAudit, audit_rule
 from betaphi.audit.ranking import history, on_common_tests
 from betaphi.calibration.cases import parse_fix
+from betaphi.calibration.check import checked, independent
 from betaphi.calibration.recipe import Recipe
 from betaphi.calibration.refit import refit
+from betaphi.calibration.results import Refit
 from betaphi.calibration.rule_file import design_phi, new_rule
-from betaphi.curation.check import findings
+from betaphi.curation.check import findings, open_warnings
 from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError, within
+from betaphi.rules.evaluate import OK, STATUS
 from betaphi.rules.explain import explain
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import FATE, USED, warn_of_caveats
 from betaphi.selection.one_specimen import stored_specimen, with_values
+from betaphi.selection.presets import OWN
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, Specimens, select, value_id
-from betaphi.studies.assessment import Assessed, Assessor
+from betaphi.stats.reliability import Preset
+from betaphi.studies.assessment import Assessed, assess
 from betaphi.studies.compare import CompareResult, compare
-from betaphi.studies.results import AuditResult, ExampleResult, FitResult, StudyResult
+from betaphi.studies.results import AuditResult, CheckResult, ExampleResult, FitResult, StudyResult
 from betaphi.studies.scope import Scope, scope_of
-from betaphi.studies.spec import AuditSection, CompareSection, ExampleSection, FitSection, Section
+from betaphi.studies.spec import AuditSection, Check, CompareSection, ExampleSection, FitSection, Section
 
 
-def run_study(session: Session, id: str, check_data: bool = True) -> StudyResult:
-    """`check_data` adds the findings on data quality, which rest on the rest of the database too."""
-    return _Runner(session, scope_of(session, id)).run(check_data)
+def run_study(
+    session: Session, id: str, check_data: bool = True, doubted: Mapping[str, Sequence[int]] | None = None
+) -> StudyResult:
+    """`check_data` adds the findings on data quality, which rest on the rest of the database too.
+
+    So do the rows with open warnings, which a release therefore records, and gives as `doubted`.
+    """
+    scope = scope_of(session, id)
+    return _Runner(session, scope, doubted_in(session, scope) if doubted is None else doubted).run(check_data)
+
+
+def doubted_in(session: Session, scope: Scope) -> dict[str, list[int]]:
+    """Only a refit's tested ranges rest on them."""
+    return open_warnings(session, scope.campaigns) if scope.spec.fit else {}
 
 
 class _Runner:
-    def __init__(self, session: Session, scope: Scope) -> None:
-        self.session, self.scope = session, scope
+    def __init__(self, session: Session, scope: Scope, doubted: Mapping[str, Sequence[int]]) -> None:
+        self.session, self.scope, self.doubted = session, scope, doubted
         self.id, self.spec, self.family = scope.id, scope.spec, scope.family
         self._within = partial(within, scope.place)
         with self._within("presets"):
-            changes = self.spec.model_dump(include={each.name for each in fields(Assumptions)})
-            self.presets = [
-                Assumptions(name, **changes).resolve(session, self.family, self.spec.all_campaigns)
+            for name in set(self.spec.presets) - {OWN}:
+                session.layout.find("preset", name)
+
+    def _presets(self, rule: Rule) -> list[Preset]:
+        changes = self.spec.model_dump(include={each.name for each in fields(Assumptions)})
+        with self._within("presets"):
+            found = [
+                Assumptions(name, **changes).resolve(self.session, rule, self.spec.all_campaigns)
                 for name in self.spec.presets
             ]
+        warn_of_remarks(self.session, rule, found[0])
+        return [
+            each for place, each in enumerate(found) if each.id not in (other.id for other in found[:place])
+        ]
 
     def run(self, check_data: bool) -> StudyResult:
         messages.progress(f"Running {self.id}")
@@ -64,7 +90,6 @@ class _Runner:
             self.id,
             spec,
             self.family,
-            self.presets,
             data,
             audits,
             fits,
@@ -91,12 +116,13 @@ class _Runner:
             pool=spec.pool,
             overrides=section.set,
             pair=section.pair,
+            cluster=spec.cluster,
         )
         found = select(
             self.session,
             self.family,
             selection,
-            [*self._by(section), *self._against(section), self.spec.cluster, *filter(None, more)],
+            [*self._by(section), *self._against(section), *filter(None, more)],
         )
         for text in self._against(section):
             if not found.frame[value_id(text)].dtype.is_numeric():
@@ -109,19 +135,19 @@ class _Runner:
         return self.session.rule_of(self.family, id)
 
     def _assessed(self, section: Section, specimens: Specimens, audit: Audit) -> list[Assessed]:
-        assess, given = (
-            Assessor(self.presets[0], self._against(section), self.spec.cluster),
-            specimens.inputs(audit.rule),
-        )
-        return [
-            assess(audit.rule, given, each.group, each.observations, each.accuracy) for each in audit.groups
-        ]
+        given, against = specimens.inputs(audit.rule), self._against(section)
+        return [assess(each, audit.rule, given, against, self.spec.cluster) for each in audit.groups]
 
     def _audit(self, number: int, section: AuditSection) -> AuditResult:
         by = self._by(section)
         with self._within(f"audit {number}"):
             specimens = self._select(section)
-            audits = [audit_rule(specimens, self._rule(id), by, self.presets[0]) for id in section.rules]
+            rules = [self._rule(id) for id in section.rules]
+        presets = [self._presets(rule)[0] for rule in rules]
+        with self._within(f"audit {number}"):
+            audits = [
+                audit_rule(specimens, rule, by, each) for rule, each in zip(rules, presets, strict=True)
+            ]
         for each in audits:
             warn_of_caveats(self.session, each.rule.id, each.rows["caveat"].filter(each.rows[FATE] == USED))
         common: list[Audit] = []
@@ -144,7 +170,10 @@ class _Runner:
         )
 
     def _fit(self, number: int, section: FitSection) -> FitResult:
-        spec, preset, against = self.spec, self.presets[0], self._against(section)
+        spec, against = self.spec, self._against(section)
+        with self._within(f"fit {number}"):
+            rule = self._rule(section.rule)
+        presets = self._presets(rule)
         with self._within(f"fit {number}"):
             how = (
                 section.objective,
@@ -156,33 +185,50 @@ class _Runner:
             )
             recipe = Recipe(self._by(section), parse_fix(section.fix), against, *how, section.phi_at_most)
             specimens = self._select(section, *recipe.values)
-            found = refit(specimens, self._rule(section.rule), recipe, preset)
+            found = refit(specimens, rule, recipe, presets[0], self.doubted)
             if found.refusals:
                 raise found.refusals[0]
             made = check = None
+            if section.check:
+                found, check = self._check(section, section.check, specimens, found)
             try:
                 made = new_rule(found, f"{self.family.id}/{self.id}")
             except BetaphiError as error:
-                if section.check:
-                    raise
                 self.session.warn(f"Fit {number} of {self.id} gives no rule file. {error}")
-            if made and section.check:
-                others = replace(
-                    specimens.selection, campaigns=tuple(section.check.campaigns), where=section.check.where
-                )
-                tried = select(self.session, self.family, others, [*section.check.by, *against, spec.cluster])
-                audit = audit_rule(tried, made[0], section.check.by, preset)
-                check = audit, self._assessed(section, tried, audit)
-        assess, assessed = Assessor(preset, against, spec.cluster), []
+        assessed = []
         for each in found.groups:
-            observations = each.rounded.observations.with_columns(
-                own_phi=pl.lit(design_phi(found), pl.Float64)
+            # Whatever the old rule's limits, the new one's enclose these results.
+            status = pl.lit(OK, STATUS)
+            rows = each.rounded.observations.with_columns(
+                own_phi=pl.lit(design_phi(found), pl.Float64), status=status
             )
-            rule = found.rule.with_coefficients(each.rounded.coefficients)
+            group = replace(each.group, left_out=each.group.left_out | {"n_dropped_by_limits": 0})
+            audited = GroupAudit.of(
+                group, rows, presets[0], spec.cluster, rows["campaign"].unique().to_list()
+            )
+            refitted = found.rule.with_coefficients(each.rounded.coefficients)
             assessed.append(
-                assess(rule, found.cases.given, each.group, observations, measure(observations, preset))
+                assess(replace(audited, group=each.group), refitted, found.cases.given, against, spec.cluster)
             )
-        return FitResult(section, specimens, against, found, assessed, made, check)
+        return FitResult(section, specimens, against, found, assessed, made, check, presets)
+
+    def _check(
+        self, section: FitSection, check: Check, fitted: Specimens, found: Refit
+    ) -> tuple[Refit, CheckResult]:
+        selection = replace(fitted.selection, campaigns=tuple(check.campaigns), where=check.where)
+        offered = select(self.session, self.family, selection, [*check.by, *self._against(section)])
+        others = independent(offered, fitted, found)
+        found = checked(found, others.specimens)
+        rule, _ = new_rule(found, f"{self.family.id}/{self.id}")
+        unseen = replace(
+            rule,
+            parts=tuple(
+                replace(part, spec=part.spec.model_copy(update={"fitted_on": []})) for part in rule.parts
+            ),
+        )
+        audit = audit_rule(others.specimens, unseen, check.by, found.preset)
+        assessed = self._assessed(section, others.specimens, audit)
+        return found, CheckResult(audit, assessed, others.n_fitted, others.n_copies)
 
     def _compare(self, number: int, section: CompareSection) -> CompareResult:
         with self._within(f"compare {number}"):

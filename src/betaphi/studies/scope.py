@@ -8,6 +8,7 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.published import read_cells
 from betaphi.errors import BetaphiError, within
 from betaphi.schema.family import Family, family_files
+from betaphi.selection.presets import DEFAULT_PRESET, OWN
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import SELECTED, Selection, select
 from betaphi.studies.spec import StudyFile
@@ -54,6 +55,10 @@ def input_files(session: Session, scope: Scope) -> dict[str, Path]:
         for id in rules:
             found |= session.library.files_of(id)
             presets.update(name for part in session.library.rule(id).parts for name in part.phi if name)
+        if OWN in presets and OWN not in layout.entries("preset"):
+            presets = presets - {OWN} | {
+                session.library.rule(id).own_preset or DEFAULT_PRESET for id in spec.all_rules
+            }
         entries += [layout.find("preset", id) for id in presets]
     found |= {entry.name: entry.path for entry in entries}
     for campaign in scope.campaigns:

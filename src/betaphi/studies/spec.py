@@ -74,7 +74,7 @@ class ExampleSection(Section):
 
 class StudyFile(Document):
     title: str
-    subject: str = "these specimens"  # completes "... is unsafe for"
+    subject: str = "these specimens"  # completes "... meets the target reliability for"
     text: str = ""
     advice: str = ""  # the author's own addition to the finding
     authors: list[str] = pydantic.Field(default_factory=list)  # for a release's citation

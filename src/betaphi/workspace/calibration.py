@@ -7,7 +7,7 @@ from typing import Any, TypedDict, Unpack
 import polars as pl
 
 from betaphi import files, messages
-from betaphi.audit.assumptions import Assumptions
+from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.command import View, audit
 from betaphi.audit.methods import side_by_side
 from betaphi.errors import UsageError
@@ -102,8 +102,10 @@ class Calibrating(Base):
         **changes: Unpack[Changes],
     ) -> pl.DataFrame:
         """The accuracy and safety of the named rules, or of all that apply: a row a rule and group."""
-        selection = Selection(listed(campaign), where, within_limits, pool, pair=_pair(reference, same))
-        view = View(listed(by), diagnostics, reliability, rank, history, cluster)
+        selection = Selection(
+            listed(campaign), where, within_limits, pool, pair=_pair(reference, same), cluster=cluster
+        )
+        view = View(listed(by), diagnostics, reliability, rank, history)
         with self._session() as session:
             return frame_of(audit(session, listed(rules), selection, view, Assumptions(preset, **changes)))
 
@@ -137,18 +139,24 @@ class Calibrating(Base):
         from betaphi.calibration.recipe import Recipe
         from betaphi.calibration.refit import refit
         from betaphi.calibration.rule_file import save_rule
+        from betaphi.curation.check import open_warnings
 
-        selection = Selection(listed(campaign), where, within_limits, pool, pair=_pair(reference, same))
+        selection = Selection(
+            listed(campaign), where, within_limits, pool, pair=_pair(reference, same), cluster=cluster
+        )
         with self._session() as session:
             found = session.library.rule(rule)
             governing = found.family.spec.governing
             recipe = Recipe(
                 listed(by), _held(fix), governing, objective, weights, starts, bootstrap, cluster, seed
             )
-            assumed = Assumptions(preset, **changes).resolve(session, found.family)
-            result = refit(select(session, found.family, selection, recipe.values), found, recipe, assumed)
+            assumed = Assumptions(preset, **changes).resolve(session, found)
+            doubted = open_warnings(session, session.campaigns(selection.campaigns, found.family.id))
+            specimens = select(session, found.family, selection, recipe.values)
+            result = refit(specimens, found, recipe, assumed, doubted)
             report_rows(session, found.id, result.cases.rows)
             warn_of_bare_fe(session, result.cases.rows, assumed)
+            warn_of_remarks(session, found, assumed)
         for refusal in result.refusals:
             messages.warn(f"Not fitted: {refusal}")
         if save:

@@ -20,8 +20,8 @@ def beta_against_loads(panels: Sequence[Curves]) -> Chart:
         [row for name, calibration, phi in curves for row in _curves(name, calibration, phi)]
         for _, curves in panels
     ]
-    target = panels[0][1][0][1].preset.beta0
-    betas = [target, *(float(row["y"]) for rows in lines for row in rows)]
+    targets = [curves[0][1].preset.beta0 for _, curves in panels]
+    betas = [*targets, *(float(row["y"]) for rows in lines for row in rows)]
     span = [float(np.floor(2 * min(betas) - 0.5) / 2), float(np.ceil(2 * max(betas) + 0.2) / 2)]
     names = list(dict.fromkeys(name for _, curves in panels for name, _, _ in curves))
     encoding = {
@@ -44,13 +44,12 @@ def beta_against_loads(panels: Sequence[Curves]) -> Chart:
             "scale": {"domain": ["FORM", "AISI"], "range": [[1, 0], [4, 3]]},
         },
     }
-    below = unsafe_side([(0, target), (float(_LOAD_RATIOS[-1]), target)], span[0])
     layers = [
         [
-            *below,
+            *unsafe_side([(0, target), (float(_LOAD_RATIOS[-1]), target)], span[0]),
             {"data": {"values": rows}, "mark": {"type": "line", "strokeWidth": 1.8}, "encoding": encoding},
         ]
-        for rows in lines
+        for rows, target in zip(lines, targets, strict=True)
     ]
     return in_columns([title for title, _ in panels], layers, height=170) | {"config": CONFIG}
 

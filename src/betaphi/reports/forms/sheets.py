@@ -109,7 +109,7 @@ def _judged(study: StudyResult) -> Iterator[tuple[str, str, Audit]]:
     for number, fit in enumerate(study.fits, 1):
         if fit.check:
             name = f"{rule_name(fit.refit.rule, fit.section)}, refitted"
-            yield _title(fit.section, "Check of refit", number), name, fit.check[0]
+            yield _title(fit.section, "Check of refit", number), name, fit.check.audit
 
 
 def _audits(study: StudyResult) -> Iterator[dict[str, Any]]:

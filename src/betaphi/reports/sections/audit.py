@@ -4,15 +4,18 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from betaphi.audit.measure import Audit
+from betaphi.audit.measure import Audit, GroupAudit
 from betaphi.audit.ranking import ranks
+from betaphi.audit.verdict_words import reason
 from betaphi.reports.charts.accuracy import ratios_against, test_against_predicted
 from betaphi.reports.charts.parts import Panel, is_crowded
 from betaphi.reports.document import Block, Figure, Paragraph, Table, Text
-from betaphi.reports.sections.certainty import Named, certainty, table_rows, trend_table, verdict
+from betaphi.reports.sections.certainty import Named, certainty, table_rows, trend_table
 from betaphi.reports.wording import (
     BETA,
     PHI,
+    badge,
+    beta_of,
     capital,
     fixed,
     formula,
@@ -22,30 +25,30 @@ from betaphi.reports.wording import (
     opening,
     percent,
     rule_name,
+    symbolic,
 )
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import account
 from betaphi.selection.specimens import value_id
-from betaphi.stats.accuracy import Accuracy
-from betaphi.studies.results import AuditResult, StudyResult
+from betaphi.studies.results import AuditResult
 from betaphi.studies.spec import Section
 
 _ROWS_A_FIGURE = 4
 
 
-def audit_section(study: StudyResult, result: AuditResult) -> list[Block]:
-    section, target = result.section, study.preset.beta0
+def audit_section(result: AuditResult) -> list[Block]:
+    section = result.section
     named = [
         (rule_name(audit.rule, section), groups)
         for audit, groups in zip(result.audits, result.assessed, strict=True)
     ]
     return [
         *opening(section, "Audit", result.specimens.selection.where),
-        audit_table(named, result.audits, target),
+        audit_table(named, result.audits),
         *_ranking(result.common, section),
         *plots(named, result.audits[0].rule, result.against),
-        *_histories(result.histories, section, target),
-        *(certainty(named, study.preset) if wants_diagnostics(section) else []),
+        *_histories(result.histories, section),
+        *(certainty(named) if wants_diagnostics(section) else []),
     ]
 
 
@@ -53,45 +56,34 @@ def wants_diagnostics(section: Section) -> bool:
     return section.headline if section.diagnostics is None else section.diagnostics
 
 
-def audit_table(named: Sequence[Named], audits: Sequence[Audit], target: float) -> Table:
-    headers, rows = table_rows(named, lambda each: _figures(each.accuracy, target))
-    headers += [
-        "n",
-        "Mean",
-        "COV",
-        "Min",
-        "Max",
-        "Over-predicted",
-        [PHI, " supported"],
-        [PHI, " of rule"],
-        [BETA, " at that ", PHI],
-    ]
-    notes = [f"{name}: {account(audit.rows)}" for (name, _), audit in zip(named, audits, strict=True)]
-    notes += [
-        f"{name}, {group_name(each.group)}: {each.accuracy.note}."
-        for name, groups in named
-        for each in groups
-        if each.accuracy.note
-    ]
-    caption: Text = [
-        "Test over predicted strength. A ratio under 1 is unsafe. ▼ marks a ",
-        BETA,
-        f" under the target of {target:g}.",
-    ]
+def audit_table(named: Sequence[Named], audits: Sequence[Audit]) -> Table:
+    headers, rows = table_rows(named, _figures)
+    headers += ["n", "Mean", "COV", "Min", "Max", "Over-predicted", [PHI, " supported"], [PHI, " of rule"]]
+    headers += [[BETA, " at that ", PHI], "Verdict"]
+    notes: list[Text] = []
+    for (name, groups), audit in zip(named, audits, strict=True):
+        judged = f"Judged by {audit.preset.title}, with a target of {audit.preset.beta0:g}."
+        notes.append(" ".join([f"{name}: {account(audit.rows)}", judged, *audit.preset.remarks]))
+        notes += [
+            [
+                f"{capital(group_name(each.group))}. " if each.group.key else "",
+                *symbolic(reason(each.verdict)),
+            ]
+            for each in groups
+        ]
+    caption = (
+        "Test over predicted strength. Under 1, the rule predicts more than was carried. The figures are of all "
+        "results, and the verdict is of those within the rule's limits."
+    )
     return Table(caption, headers, rows, words=2, notes=notes)
 
 
-def _figures(found: Accuracy, target: float) -> list[Text]:
+def _figures(each: GroupAudit) -> list[Text]:
+    found = each.accuracy
     own = "varies" if found.own_phi is None and found.beta is not None else fixed(found.own_phi, 2)
     spread = [fixed(found.mean), fixed(found.cov), fixed(found.min, 2), fixed(found.max, 2)]
-    return [
-        f"{found.n:,}",
-        *spread,
-        percent(found.unsafe_share),
-        fixed(found.phi, 2),
-        own,
-        verdict(found.beta, target),
-    ]
+    safety = [fixed(found.phi, 2), own, beta_of(found.beta, each.verdict.preset), badge(each.verdict)]
+    return [f"{found.n:,}", *spread, percent(found.unsafe_share), *safety]
 
 
 def _ranking(common: list[Audit], section: Section) -> list[Block]:
@@ -99,8 +91,9 @@ def _ranking(common: list[Audit], section: Section) -> list[Block]:
     for number, place in sorted(places, key=lambda key: (key[1], places[key])):
         each = common[number].groups[place]
         label = f"{capital(group_name(each.group))}, on {each.accuracy.n:,}"
+        flattered = ", in-sample" * bool(each.verdict.n_in_sample)
         lines.setdefault(label, []).append(
-            f"{rule_name(common[number].rule, section)} ({fixed(each.accuracy.cov)})"
+            f"{rule_name(common[number].rule, section)} ({fixed(each.accuracy.cov)}{flattered})"
         )
     text = " ".join(f"{label}: {'; '.join(names)}." for label, names in lines.items())
     return (
@@ -110,7 +103,7 @@ def _ranking(common: list[Audit], section: Section) -> list[Block]:
     )
 
 
-def _histories(histories: list[Audit], section: Section, target: float) -> list[Block]:
+def _histories(histories: list[Audit], section: Section) -> list[Block]:
     rows: list[list[Text]] = [
         [
             "" if place else rule_name(audit.rule, section),
@@ -118,7 +111,8 @@ def _histories(histories: list[Audit], section: Section, target: float) -> list[
             f"{each.accuracy.n:,}",
             fixed(each.accuracy.mean),
             fixed(each.accuracy.cov),
-            verdict(each.accuracy.beta, target),
+            beta_of(each.accuracy.beta, audit.preset),
+            badge(each.verdict),
         ]
         for audit in histories
         for place, each in enumerate(audit.groups)
@@ -130,6 +124,7 @@ def _histories(histories: list[Audit], section: Section, target: float) -> list[
         "Mean",
         "COV",
         BETA,
+        "Verdict",
     ]
     return (
         [Table("How the figures moved as each campaign joined the database.", headers, rows, words=2)]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from betaphi.messages import series
 from betaphi.reports.charts import safety
 from betaphi.reports.charts.parts import Panel
 from betaphi.reports.document import (
@@ -16,12 +17,21 @@ from betaphi.reports.document import (
     Symbol,
     Table,
     Text,
-    Verdict,
 )
-from betaphi.reports.wording import BETA, DASH, PHI, fixed, formula, group_header, group_name, percent, signed
+from betaphi.reports.wording import (
+    BETA,
+    DASH,
+    PHI,
+    beta_of,
+    fixed,
+    formula,
+    group_header,
+    group_name,
+    percent,
+    signed,
+)
 from betaphi.stats.diagnostics import Interval
 from betaphi.stats.en1990 import UNVERIFIED
-from betaphi.stats.reliability import Preset
 from betaphi.stats.trend import Trend
 from betaphi.studies.assessment import Assessed
 
@@ -40,11 +50,8 @@ def table_rows(
     return ["Rule", group_header(each.group for _, groups in named for each in groups)], rows
 
 
-def verdict(beta: float | None, target: float) -> Text:
-    if beta is None:
-        return DASH
-    digits = 3 if round(beta, 2) >= target else 2  # A beta that falls short must not print as the target.
-    return Verdict(f"▼ {fixed(beta, digits)}", "bad") if beta < target else Verdict(fixed(beta, 2), "good")
+def targets(groups: Sequence[Assessed]) -> str:
+    return series([f"{target:g}" for target in sorted({each.verdict.preset.beta0 for each in groups})], "or")
 
 
 def _chance(p_value: float | None) -> str:
@@ -70,13 +77,13 @@ def trend_table(named: Sequence[Named], against: list[str]) -> Block:
     return Table(caption, [*headers, *map(formula, against)], rows, words=2)
 
 
-def certainty(named: Sequence[Named], preset: Preset) -> list[Block]:
+def certainty(named: Sequence[Named]) -> list[Block]:
     named = [
         (name, kept)
         for name, groups in named
         if (kept := [each for each in groups if each.diagnosis.intervals])
     ]
-    return [*_intervals(named), *_methods(named, preset)] if named else []
+    return [*_intervals(named), *_methods(named)] if named else []
 
 
 def _span(interval: Interval | None, digits: int = 2) -> str:
@@ -90,6 +97,7 @@ def _intervals(named: Sequence[Named]) -> list[Block]:
             _span(found.intervals.mean if found.intervals else None),
             _span(found.intervals.cov if found.intervals else None, 3),
             _span(found.phi),
+            _span(each.verdict.overall.interval),
         ]
         return [
             *ends,
@@ -99,7 +107,7 @@ def _intervals(named: Sequence[Named]) -> list[Block]:
         ]
 
     headers, rows = table_rows(named, figures)
-    headers += ["Mean", "COV", [PHI, " supported"], "Series", "Scatter between them", "Lognormal, p"]
+    headers += ["Mean", "COV", [PHI, " supported"], BETA, "Series", "Scatter between them", "Lognormal, p"]
     said: list[Text] = [
         [Strong(f"{name}, {group_name(each.group)}. "), " ".join(sentences)]
         for name, groups in named
@@ -127,15 +135,15 @@ def _intervals(named: Sequence[Named]) -> list[Block]:
     return [*blocks, Figure(caption, safety.quantile_plot(panels))] if panels else blocks
 
 
-def _methods(named: Sequence[Named], preset: Preset) -> list[Block]:
+def _methods(named: Sequence[Named]) -> list[Block]:
     def side_by_side(each: Assessed) -> list[Text]:
-        found, accuracy = each.methods, each.accuracy
+        found, accuracy, preset = each.methods, each.accuracy, each.verdict.preset
         aisi: list[Text] = [
             fixed(accuracy.phi, 2),
             fixed(found.omega, 2),
-            verdict(accuracy.beta, preset.beta0),
+            beta_of(accuracy.beta, preset),
         ]
-        form: list[Text] = [fixed(found.form_phi, 2), verdict(found.form_beta, preset.beta0)]
+        form: list[Text] = [fixed(found.form_phi, 2), beta_of(found.form_beta, preset)]
         return [*aisi, *form, fixed(1 / found.annex_d.gamma_m_star if found.annex_d else None, 2)]
 
     def annex_d(each: Assessed) -> list[Text]:
@@ -157,7 +165,7 @@ def _methods(named: Sequence[Named], preset: Preset) -> list[Block]:
     ]
     caption: Text = [
         "The resistance factor that each method supports, and ", BETA, " at the rule's own. EN 1990 aims at ", BETA,
-        f" = 3.8 with Eurocode loads, and the others at {preset.beta0:g}, so its factor is lower.",
+        f" = 3.8 with Eurocode loads, and the others at {targets(groups)}. The verdicts rest on the AISI method.",
     ]  # fmt: skip
     notes = list(dict.fromkeys(f"{each.methods.note}." for each in groups if each.methods.note))
     blocks: list[Block] = [

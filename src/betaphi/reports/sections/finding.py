@@ -1,32 +1,35 @@
-"""The answer that a report opens with, worked out from the results and never typed in."""
+"""The answer that a report opens with. It words the verdicts and the advice, and decides nothing."""
 
-from betaphi.audit.measure import Audit, GroupAudit, measure
+from collections import Counter
+
+from betaphi.audit.measure import Audit, GroupAudit
+from betaphi.audit.verdict import Value
+from betaphi.audit.verdict_words import brief, reason
+from betaphi.calibration import advice_words
 from betaphi.calibration.results import GroupFit
 from betaphi.calibration.rule_file import design_phi
 from betaphi.messages import count, series
 from betaphi.reports.document import Bullets, Paragraph, Span, Strong, Xref
 from betaphi.reports.sections.comparison import compare_finding
-from betaphi.reports.wording import (
-    BETA,
-    PHI,
-    capital,
-    cell,
-    fixed,
-    formula,
-    group_name,
-    joined,
-    percent,
-    rule_name,
-)
+from betaphi.reports.wording import PHI, capital, cell, formula, group_name, joined, rule_name, symbolic
 from betaphi.selection.groups import account
-from betaphi.stats.reliability import round_down
 from betaphi.studies.results import FitResult, StudyResult
 
 _MOST_GROUPS_NAMED = 4
-
-
-def falls_short(group: GroupAudit, target: float) -> bool:
-    return group.accuracy.beta is not None and group.accuracy.beta < target
+# Each verdict, the gravest first: of one rule, and of several.
+_SAID: dict[Value, tuple[str, str]] = {
+    "falls-short": ("falls short of the target reliability", "fall short of the target reliability"),
+    "outside-scope": (
+        "has too few results within its limits to be judged",
+        "have too few results within their limits to be judged",
+    ),
+    "not-shown": (
+        "is not shown either to meet the target reliability or to fall short",
+        "are not shown either to meet the target reliability or to fall short",
+    ),
+    "meets": ("meets the target reliability", "meet the target reliability"),
+}
+Named = list[tuple[str, Audit]]
 
 
 def finding(study: StudyResult) -> list[Paragraph | Bullets]:
@@ -36,210 +39,151 @@ def finding(study: StudyResult) -> list[Paragraph | Bullets]:
         if result.section.headline
         for each in result.audits
     ]
-    standards = [pair for pair in audits if pair[1].rule.is_standard]
-    blocks = _verdict(study, standards or audits, "standard" if standards else "rule")
-    blocks += (
-        _others_short(study, [pair for pair in audits if not pair[1].rule.is_standard]) if standards else []
-    )
+    leading = [pair for pair in audits if pair[1].rule.is_standard] or audits
+    others = [pair for pair in audits if not any(pair[1] is audit for _, audit in leading)]
+    blocks: list[Paragraph | Bullets] = []
+    if said := _verdicts(leading):
+        first, *rest = said
+        blocks.append(
+            Paragraph([Strong(f"For {study.spec.subject}, {first}"), *(f" {capital(each)}" for each in rest)])
+        )
+    blocks += [Bullets([_reasons(*pair) for pair in leading])] if leading else []
+    if said := _verdicts([(f"“{name}”", audit) for name, audit in others]):
+        blocks.append(Paragraph(f"Of the other rules, {' '.join(said)}"))
     blocks += [compare_finding(each) for each in study.comparisons if each.section.headline]
-    refits = [(number, each) for number, each in enumerate(study.fits) if each.section.headline]
-    blocks += [block for number, each in refits for block in _use_refit(study, number, each)] or _use_best(
-        study, audits
-    )
+    for number, each in enumerate(study.fits):
+        blocks += _advice(number, each) if each.section.headline else []
     return [*blocks, Paragraph(study.spec.advice)] if study.spec.advice else blocks
 
 
-def _others_short(study: StudyResult, audits: list[tuple[str, Audit]]) -> list[Paragraph]:
-    """The verdict is on the standards, and must not read as an all-clear for the rest."""
-    target = study.preset.beta0
-    short = [
-        *dict.fromkeys(
-            f"“{name}”" for name, audit in audits if any(falls_short(each, target) for each in audit.groups)
-        )
-    ]
-    verb = "falls" if len(short) == 1 else "fall"
-    return [Paragraph(f"Of the other rules, {series(short)} {verb} short of the target.")] if short else []
+def _verdicts(audits: Named) -> list[str]:
+    """A sentence for each verdict that was reached, and for how a rule fares where it is borrowed."""
+    said = []
+    for value, forms in _SAID.items():
+        hits = [
+            (name, audit, [each for each in audit.groups if each.verdict.value == value])
+            for name, audit in audits
+        ]
+        hits = [hit for hit in hits if hit[2]]
+        places = {name: _where(audit, groups) for name, audit, groups in hits}
+        if len({*places.values()}) == 1:
+            said.append(f"{series([*places])} {forms[len(places) > 1]}{next(iter(places.values()))}.")
+        elif places:
+            said.append(f"{series([name + where for name, where in places.items()])} {forms[1]}.")
+        if value == "outside-scope":
+            said += _if_borrowed([each for _, _, groups in hits for each in groups], len(places) > 1)
+    return said
 
 
-def _verdict(study: StudyResult, audits: list[tuple[str, Audit]], noun: str) -> list[Paragraph | Bullets]:
-    target, subject = study.preset.beta0, study.spec.subject
-    if not audits:
-        return []
-    judged = [
-        (name, audit)
-        for name, audit in audits
-        if any(each.accuracy.beta is not None for each in audit.groups)
-    ]
-    unsafe = list(
-        dict.fromkeys(
-            name for name, audit in judged if any(falls_short(each, target) for each in audit.groups)
-        )
+def _where(audit: Audit, groups: list[GroupAudit]) -> str:
+    """Which of a rule's groups, unless it is all."""
+    where = [group_name(each.group) for each in groups] if len(groups) < len(audit.groups) else []
+    where = [f"{len(groups)} of {len(audit.groups)} groups"] if len(where) > _MOST_GROUPS_NAMED else where
+    parts = [series(where), "in-sample" * any(each.verdict.n_in_sample for each in groups)]
+    return f" ({'; '.join(filter(None, parts))})" if any(parts) else ""
+
+
+def _if_borrowed(groups: list[GroupAudit], several: bool) -> list[str]:
+    tally = Counter(each.verdict.overall.value for each in groups if each.n_outside_limits)
+    if len(tally) == 1:
+        return [f"Borrowed all the same, {'they' if several else 'it'} {_SAID[next(iter(tally))][several]}."]
+    return [f"Borrowed all the same, the outcome is {_counted(tally)}."] if tally else []
+
+
+def _counted(tally: Counter[Value]) -> str:
+    return series(
+        [f"“{value.replace('-', ' ')}” in {count(tally[value], 'group')}" for value in _SAID if tally[value]]
     )
-    lead: list[Span]
-    if unsafe:
-        lead = [Strong(f"{series(unsafe)} {'is' if len(unsafe) == 1 else 'are'} unsafe for {subject}.")]
-        lead += [
-            " A design by ",
-            "it" if len(unsafe) == 1 else "any of them",
-            " can fall short of the target reliability, ",
-        ]
-        lead += [BETA, f" = {target:g}."]
-    elif len(judged) == len(audits) and all(
-        each.accuracy.beta for _, audit in judged for each in audit.groups
-    ):
-        lead = [
-            Strong(f"Every {noun} audited reaches the target reliability for {subject}"),
-            ", ",
-            BETA,
-            f" = {target:g}.",
-        ]
-    else:
-        lead = [Strong(f"The data cannot show whether these rules are safe for {subject}.")]
-        lead += [" A rule states no ", PHI, ", or a group has too few results."]
-    return [Paragraph(lead), Bullets([_how_far(name, audit) for name, audit in audits])]
 
 
-def _how_far(name: str, audit: Audit) -> list[Span]:
-    groups = [each for each in audit.groups if each.accuracy.mean]
+def _reasons(name: str, audit: Audit) -> list[Span]:
+    groups = [each for each in audit.groups if each.accuracy.n or each.verdict.n_outside]
     if not groups:
         return [f"{name} could not be judged: {account(audit.rows)}"]
-    shown = groups
+    said = []
     if len(groups) > _MOST_GROUPS_NAMED:
-        ranked = sorted(groups, key=lambda each: each.accuracy.mean or 0)
-        shown = [ranked[0], ranked[-1]]
-    text: list[Span] = [f"{name} is on average ", *joined([_bias(each) for each in shown])]
-    text += [f", the extremes of {len(groups)} groups." if shown is not groups else "."]
-    outside, total = (
-        sum(values) for values in zip(*((g.n_outside_limits, g.accuracy.n) for g in groups), strict=True)
-    )
-    if outside:
-        text += [
-            " All of these lie" if outside == total else f" {outside:,} of the {total:,} lie",
-            " outside its limits.",
-        ]
-    return text
+        said.append(
+            f"The verdict is {_counted(Counter(each.verdict.value for each in groups))}, and at its gravest:"
+        )
+        groups = [min(groups, key=lambda each: ([*_SAID].index(each.verdict.value), each.accuracy.mean or 0))]
+    said += [
+        f"{capital(group_name(each.group))}: {brief(each.verdict)}"
+        if each.group.key
+        else reason(each.verdict)
+        for each in groups
+    ]
+    return [f"{name}. ", *symbolic(" ".join([*said, *audit.preset.remarks]))]
 
 
-def _bias(each: GroupAudit) -> list[Span]:
-    mean, figures = each.accuracy.mean or 1.0, each.accuracy
-    where = f" for {group_name(each.group)}" if each.group.key else ""
-    error = 1 / mean - 1
-    words = "right" if abs(error) < 0.005 else f"{percent(abs(error))} too {'high' if error > 0 else 'low'}"
-    detail: list[Span] = [] if figures.cov is None else [f" (COV {fixed(figures.cov, 2)}"]
-    detail += [] if figures.beta is None else [", ", BETA, f" = {fixed(figures.beta, 2)}"]
-    return [words + where, *detail, ")" if detail else ""]
-
-
-def _use_refit(study: StudyResult, number: int, result: FitResult) -> list[Paragraph | Bullets]:
-    refit, table = result.refit, Xref(f"coefficients {number}")
-    phi = design_phi(refit)
-    if not phi:
-        return [
-            Paragraph(
-                [
-                    Strong("The refit is not fit for design."),
-                    " The data supports no ",
-                    PHI,
-                    " for it (",
-                    table,
-                    ").",
-                ]
-            )
-        ]
-    better = all(each.beats_old_rule for each in refit.groups)
-    text: list[Span] = [Strong(f"Use the refit of “{refit.rule.title}”"), ": "]
-    if not better:
-        text = [*_keep_old_rule(result, study.preset.beta0), " The refit is "]
-    text += [Xref(f"refit {number}")]
-    text += [" with the coefficients of ", table, " and ", PHI, f" = {phi:.2f}"]
-    others = {
-        f"by {preset.title}": [measure(each.observations, preset).phi for each in result.assessed]
-        for preset in study.presets[1:]
+def _advice(number: int, result: FitResult) -> list[Paragraph | Bullets]:
+    refit, title = result.refit, f"“{result.refit.rule.title}”"
+    leads = {
+        "use-refit": f"Use the refit of {title}",
+        "keep-rule": f"Keep {title}",
+        "none": f"Neither {title} nor its refit can be advised",
     }
-    others["from the cross-validated scatter"] = [each.cv_phi for each in refit.groups]
-    least = {how: round_down(min(filter(None, phis))) for how, phis in others.items() if any(phis)}
-    lower = [f"{other:.2f} {how}" for how, other in least.items() if other < phi]
-    text += [f" ({series(lower)})" if lower else "", ". It holds only over the ranges tested."]
-    if own := [
-        each.before.accuracy.own_phi
-        for each in refit.groups
-        if phi > (each.before.accuracy.own_phi or phi) + 1e-9
-    ]:
+    text: list[Span] = []
+    for value, lead in leads.items():
+        groups = [each for each in refit.groups if each.advice.value == value]
+        if groups:
+            names = [group_name(each.group) for each in groups[:_MOST_GROUPS_NAMED]]
+            names += [count(len(groups) - len(names), "more group")] * (len(groups) > len(names))
+            text += [
+                " " if text else "",
+                Strong(f"{lead}{f' for {series(names)}' * (len(refit.groups) > 1)}."),
+            ]
+    if advised := [each for each in refit.groups if each.advice.value == "use-refit"]:
         text += [
-            " That ",
-            PHI,
-            f" is above the original rule's {min(filter(None, own)):.2f}, which a standard may not allow.",
+            " The refit is ",
+            Xref(f"refit {number}"),
+            " with the coefficients of ",
+            Xref(f"coefficients {number}"),
         ]
-    if loose := {
-        name for each in refit.groups for name, value in each.estimates.items() if value.identifiable is False
-    }:
-        text += [f" The data does not fix {series(sorted(loose))}, so use the coefficients only as a set."]
-    items = [_how_well(each) for each in refit.groups[: _MOST_GROUPS_NAMED * 2]]
-    for each in result.check[0].groups if result.check else ():
-        if each.accuracy.n:
-            items.append(
-                [
-                    f"On {count(each.accuracy.n, 'result')} that it was not fitted to, it is on average ",
-                    *_bias(each),
-                    ".",
-                ]
-            )
-    return [Paragraph(text), Bullets(items)]
+        text += [", and holds only over the ranges tested."]
+        if loose := {
+            name for each in advised for name, value in each.estimates.items() if value.identifiable is False
+        }:
+            text += [
+                f" The data does not fix {series(sorted(loose))}, so use the coefficients only as a set."
+            ]
+        if (phi := design_phi(refit)) and any(each.phi != phi for each in advised):
+            text += [" Its rule file takes the least ", PHI, f" of its groups, {phi:.2f}."]
+    if result.check:
+        text += [f" {left_out_of_check(result)}".rstrip()]
+    text += [f" {remark}" for remark in refit.preset.remarks]
+    shown = refit.groups[: _MOST_GROUPS_NAMED * 2]
+    return [Paragraph(text), Bullets([_why(each) for each in shown])]
 
 
-def _keep_old_rule(result: FitResult, target: float) -> list[Span]:
-    title, old = f"“{result.refit.rule.title}”", [each.before.accuracy for each in result.refit.groups]
-    why = ", which its refit does not beat on unseen results."
-    if all(each.beta is not None and each.beta >= target for each in old):
-        return [Strong(f"Use {title} as it stands"), why]
-    if phi := round_down(min(each.phi or 0 for each in old)):
-        return [
-            Strong(f"Keep the coefficients of {title}"),
-            why,
-            " With ",
-            PHI,
-            f" = {phi:.2f} it reaches the target.",
-        ]
-    return [Strong(f"The data supports no resistance factor for {title}"), why]
+def left_out_of_check(result: FitResult) -> str:
+    assert result.check
+    parts = [
+        count(number, *nouns)
+        for number, nouns in (
+            (result.check.n_fitted, ("row that it was fitted to", "rows that it was fitted to")),
+            (result.check.n_copies, ("copy of a fitted row", "copies of fitted rows")),
+        )
+        if number
+    ]
+    said = [f"The refit's check leaves out {series(parts)}."] if parts else []
+    if not any(each.accuracy.n for each in result.check.audit.groups):
+        said.append(
+            "It has no independent results, and so shows nothing."
+            if parts
+            else "The refit's check has no results."
+        )
+    return " ".join(said)
 
 
-def _how_well(each: GroupFit) -> list[Span]:
-    found, unseen = each.rounded.accuracy, each.validations["test"].cov
+def _why(each: GroupFit) -> list[Span]:
+    advice, own = each.advice, each.before.accuracy.own_phi
+    lead = advice_words.headline(advice)
+    said = f"{capital(group_name(each.group))}: {lead[0].lower()}{lead[1:]}" if each.group.key else lead
+    said += f". {advice_words.reason(advice)}"
+    if advice.phi and own and advice.phi > own + 1e-9:
+        said += f" That phi is above the rule's own {own:.2f}, which a standard may not allow."
     ranges = [
         [*formula(name), f" of {cell(low)} to {cell(high)}"] for name, (low, high) in each.ranges.items()
     ]
-    text = f"{capital(group_name(each.group))}: t" if each.group.key else "T"
-    text += f"est over predicted has mean {fixed(found.mean, 2)} and COV {fixed(found.cov)}"
-    text += "" if unseen is None else f" ({fixed(unseen)} cross-validated)"
-    return [f"{text} on {count(found.n, 'result')}", ", for " if ranges else "", *joined(ranges), "."]
-
-
-def _use_best(study: StudyResult, audits: list[tuple[str, Audit]]) -> list[Paragraph]:
-    """With no refit to offer: the rule of least scatter among those that reach the target everywhere."""
-    target = study.preset.beta0
-    if not any(falls_short(each, target) for _, audit in audits for each in audit.groups):
-        return []
-    sound = [
-        (
-            max(each.accuracy.cov or 0 for each in audit.groups),
-            name,
-            sum(each.n_outside_limits for each in audit.groups),
-        )
-        for name, audit in audits
-        if all(each.accuracy.beta is not None and each.accuracy.beta >= target for each in audit.groups)
-    ]
-    if not sound:
-        text = " Take the resistance factor that the data supports, where the tables below give one, or design by testing."
-        return [Paragraph([Strong("No rule audited here reaches the target in every group."), text])]
-    _, name, outside = min(sound)
-    caution = (
-        f" Even so, {count(outside, 'result lies', 'results lie')} outside its limits." if outside else ""
-    )
-    return [
-        Paragraph(
-            [
-                Strong(f"Prefer {name}"),
-                ", which has the least scatter of those that reach the target." + caution,
-            ]
-        )
-    ]
+    rests = f" This rests on {count(each.rounded.accuracy.n, 'result')}{', with ' * bool(ranges)}"
+    return [*symbolic(said), rests, *joined(ranges), "."]

@@ -53,10 +53,10 @@ def limits_section(study: StudyResult) -> list[Block]:
         if number := int((found["severity"] == "warning").sum()):
             items.append(f"The data of {id} has {count(number, 'open warning')}, listed with it below.")
     if any((rows["kind"] == "fe").any() for _, rows in study.data) and (study.audits or study.fits):
-        model = study.preset.fe_model
+        model = study.presets[0].fe_model
         items.append(
             f"For FE results, the reliability figures carry the FE model's own error against {model.n} tests: "
-            f"mean {model.mean:.3f} and COV {model.cov:.3f}."
+            f"mean {model.mean:.3f} and COV {model.cov:.3f}. A ratio of two FE results takes that COV, but not that mean."
             if model
             else "For FE results, the reliability figures leave out the FE model's own error against tests."
         )
@@ -73,19 +73,28 @@ def method_section(study: StudyResult) -> list[Block]:
         symbol("Pm"), " and ", symbol("VP"), " are the mean and the coefficient of variation (COV, from the sample "
         "standard deviation) of test over predicted strength for ", symbol("n"), " results. The resistance factor ", PHI,
         " that the data supports, and the reliability index ", BETA, " at a rule's own ", PHI, ", follow AISI S100-16 K2.1.1. "
-        "Every rule is judged under the same loads, whatever load factors its own standard is used with. "
-        "Results outside a rule's limits are counted unless a table says that they were dropped.",
+        "Each audit's table names the loads that its rule is judged under. Results outside a rule's limits are counted in "
+        "the figures, unless a table says that they were dropped, but a verdict rests on those within. A rule meets the "
+        "target if ", BETA, " reaches it, on enough tests that correlate well enough with the predictions. It falls short "
+        "only if the whole 95% interval of ", BETA, " lies under the target.",
     ]  # fmt: skip
     rows = [
         [
             preset.title,
+            f"{preset.dead_factor:g}\u00a0D\u00a0+\u00a0{preset.live_factor:g}\u00a0L",
+            cell(preset.live_dead),
             *(cell(getattr(preset, name), 4) for name in _STATISTICS),
             cell(preset.least_VP) if preset.least_VP else DASH,
             cell(preset.least_correlation),
         ]
         for preset in study.presets
     ]
-    headers: list[Text] = ["Method", *(symbol(name.replace("Cphi", "C_phi")) for name in _STATISTICS)]
+    headers: list[Text] = [
+        "Method",
+        "Loads",
+        "L/D",
+        *(symbol(name.replace("Cphi", "C_phi")) for name in _STATISTICS),
+    ]
     headers += [["Least ", symbol("VP")], "Least correlation"]
     return [
         Heading("Method"),
@@ -95,7 +104,7 @@ def method_section(study: StudyResult) -> list[Block]:
             for name, source in _EQUATIONS.items()
         ),
         Table(
-            "The assumed statistics of material (M), fabrication (F) and load (Q). The first row governs this report.",
+            "The assumed statistics of material (M), fabrication (F) and load (Q).",
             headers,
             rows,
             notes=[f"{preset.title}: {preset.source}." for preset in study.presets],
@@ -103,8 +112,7 @@ def method_section(study: StudyResult) -> list[Block]:
         Paragraph(
             f"Intervals are 95%, and respect clustering by {study.spec.cluster} wherever a group has three or more. "
             "FORM takes the resistance as lognormal, the dead load as normal (mean 1.05, COV 0.10) and the live load as "
-            f"Gumbel (1.00, 0.25), under {study.preset.dead_factor:g} D + {study.preset.live_factor:g} L with "
-            f"L/D = {study.preset.live_dead:g}. Random numbers are seeded with {study.spec.seed}."
+            f"Gumbel (1.00, 0.25), under the loads above. Random numbers are seeded with {study.spec.seed}."
         ),
         made,
     ]

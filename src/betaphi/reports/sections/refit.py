@@ -1,13 +1,16 @@
 """The section that shows a refit: its coefficients, how it does on tests that it has not seen, and its phi."""
 
-from betaphi.audit.measure import measure
+from dataclasses import replace
+
+from betaphi.audit.footing import measure
+from betaphi.calibration.advice import advise
 from betaphi.calibration.results import GroupFit
-from betaphi.reports.document import Block, Bullets, Heading, Strong, Table, Text
+from betaphi.reports.document import Block, Bullets, Heading, Paragraph, Strong, Table, Text
 from betaphi.reports.sections.audit import audit_table, plots, wants_diagnostics
-from betaphi.reports.sections.certainty import certainty, verdict
+from betaphi.reports.sections.certainty import certainty
 from betaphi.reports.sections.equations import refit_equations
+from betaphi.reports.sections.finding import left_out_of_check
 from betaphi.reports.wording import (
-    BETA,
     DASH,
     PHI,
     capital,
@@ -17,11 +20,11 @@ from betaphi.reports.wording import (
     group_name,
     opening,
     rule_name,
+    signed,
     symbol,
 )
 from betaphi.selection.groups import account
-from betaphi.stats.reliability import round_down
-from betaphi.studies.results import FitResult, StudyResult
+from betaphi.studies.results import FitResult
 
 _OBJECTIVES = {
     "log-ratio": "least squares on ln(test/predicted)",
@@ -30,7 +33,7 @@ _OBJECTIVES = {
 }
 
 
-def fit_section(study: StudyResult, number: int, result: FitResult) -> list[Block]:
+def fit_section(number: int, result: FitResult) -> list[Block]:
     refit, section = result.refit, result.section
     name, header = rule_name(refit.rule, section), group_header(each.group for each in refit.groups)
     named = [(f"{name}, refitted", result.assessed)]
@@ -45,17 +48,16 @@ def fit_section(study: StudyResult, number: int, result: FitResult) -> list[Bloc
         _coefficients(result, name, header, f"coefficients {number}"),
         _validation(refit.groups, header),
         *([Bullets(cautions)] if cautions else []),
-        _resistance_factors(study, result, header),
+        _resistance_factors(result, header),
         *plots(named, refit.rule, result.against),
-        *(certainty(named, study.preset) if wants_diagnostics(section) else []),
+        *(certainty(named) if wants_diagnostics(section) else []),
     ]
     if result.check:
-        tried = [(f"{name}, refitted", result.check[1])]
-        blocks += [
-            Heading("Checked on results that it was not fitted to", 2),
-            audit_table(tried, [result.check[0]], study.preset.beta0),
-        ]
-        blocks += plots(tried, refit.rule, result.against)
+        tried = [(f"{name}, refitted", result.check.assessed)]
+        blocks.append(Heading("Checked on results that it was not fitted to", 2))
+        blocks += [Paragraph(said)] if (said := left_out_of_check(result)) else []
+        if result.check.assessed:
+            blocks += [audit_table(tried, [result.check.audit]), *plots(tried, refit.rule, result.against)]
     return blocks
 
 
@@ -122,38 +124,46 @@ def _validation(groups: list[GroupFit], header: str) -> Table:
         "without it, or without its whole series or campaign, and is the fairer guide to a new specimen."
     )
     headers = [header, "n", "Mean before", "COV before", "Mean after", "COV after"]
-    return Table(caption, [*headers, *(f"COV, leaving out a {unit}" for unit in units)], rows)
+    notes = [
+        "The figures before are in-sample: the rule was itself fitted to these results, or to some of them."
+    ]
+    flattered = any(each.advice.n_in_sample for each in groups)
+    return Table(
+        caption, [*headers, *(f"COV, leaving out a {unit}" for unit in units)], rows, notes=notes * flattered
+    )
 
 
-def _resistance_factors(study: StudyResult, result: FitResult, header: str) -> Table:
+def _resistance_factors(result: FitResult, header: str) -> Table:
     rows: list[list[Text]] = []
-    for preset in study.presets:
-        for place, (each, fitted) in enumerate(zip(result.assessed, result.refit.groups, strict=True)):
-            found = measure(each.observations, preset)
-            unseen = fixed(fitted.cv_phi) if preset is study.preset else DASH
+    for preset in result.presets:
+        for place, each in enumerate(result.refit.groups):
+            advice = advise(replace(each.advice.contest, preset=preset))
+            fitted = measure(each.rounded.observations, preset)
             figures = [
-                fixed(found.correlation),
-                fixed(found.phi),
-                unseen,
-                fixed(found.phi and round_down(found.phi), 2),
-                fixed(found.own_phi, 2),
+                fitted.correlation,
+                fitted.phi,
+                advice.new.supported,
+                advice.rule.supported,
             ]
+            gain = (
+                DASH
+                if advice.gain is None or (advice.n_in_sample and advice.value != "use-refit")
+                else signed(advice.gain)
+            )
+            start = ["" if place else preset.title, group_name(each.group)]
             rows.append(
-                [
-                    "" if place else preset.title,
-                    group_name(each.group),
-                    *figures,
-                    verdict(found.beta, preset.beta0),
-                ]
+                [*start, *map(fixed, figures), gain, advice.value.replace("-", " "), fixed(advice.phi, 2)]
             )
     headers: list[Text] = [
         "Method",
         header,
         "Correlation",
-        PHI,
-        [PHI, " cross-validated"],
-        [PHI, " rounded down"],
-        [PHI, " advised"],
-        [BETA, " at that ", PHI],
+        ["Refit's ", PHI, ", in-sample"],
+        ["Refit's ", PHI, ", validated"],
     ]
-    return Table("The resistance factor that the refitted rule supports.", headers, rows, words=2)
+    headers += [["Rule's ", PHI], "Gain in design strength", "Advice", [PHI, " advised"]]
+    caption: Text = [
+        "The resistance factor that the refit and the rule each support. A validated ", PHI, " is the least that the "
+        "cross-validations and any check allow, and the advised one is rounded down. The first method governs.",
+    ]  # fmt: skip
+    return Table(caption, headers, rows, words=2)
