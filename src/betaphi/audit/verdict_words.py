@@ -112,6 +112,8 @@ def evidence(found: Standing, preset: Preset) -> str:
         said.append("The FE model has not been checked against tests.")
     if found.value == "not-shown" and "beta" in found.lacking:
         said.append(_how_many(found))
+    if found.paired and found.interval:
+        said.append("This takes the strength of the reference specimen as known exactly.")
     if found.nominal:
         inputs, symbols = (series([_NOMINAL[name][place] for name in found.nominal]) for place in (0, 1))
         said.append(f"Tests on a nominal {inputs} already hold the overstrength, so they earn no {symbols}.")

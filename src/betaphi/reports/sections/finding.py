@@ -80,6 +80,7 @@ def _where(audit: Audit, groups: list[GroupAudit]) -> str:
     where = [group_name(each.group) for each in groups] if len(groups) < len(audit.groups) else []
     where = [f"{len(groups)} of {len(audit.groups)} groups"] if len(where) > _MOST_GROUPS_NAMED else where
     parts = [series(where), "in-sample" * any(each.verdict.n_in_sample for each in groups)]
+    parts.append("on the factor's own scatter alone" * audit.rule.is_factor)
     return f" ({'; '.join(filter(None, parts))})" if any(parts) else ""
 
 
