@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# The oldest first. Manifests record these ids, so none is ever renamed or removed.
 CORRECTIONS = {
     "equal-groups": "Numbers that differ only by floating-point error make one group",
     "lsd-loads": "Other load ratios keep the margins that a preset has over the load statistics",
@@ -30,6 +31,10 @@ def corrected(id: str) -> bool:
     if (met := _met.get()) is not None:
         met.add(id)
     return id not in _undone.get()
+
+
+def in_force() -> list[str]:
+    return [id for id in CORRECTIONS if id not in _undone.get()]
 
 
 @contextmanager

@@ -6,6 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import pydantic
+
 from betaphi import files
 from betaphi.errors import BetaphiError
 from betaphi.layout import Entry, Layout
@@ -25,6 +27,10 @@ class Manifest(files.Document):
     seed: int
     tolerances: dict[str, list[float]]  # relative and absolute, within which `verify` must agree
     software: dict[str, str]
+    corrections: list[str] = pydantic.Field(
+        default_factory=list
+    )  # to betaphi's sums, in force when it was made
+    open_warnings: dict[str, list[int]] = pydantic.Field(default_factory=dict)  # campaign to row numbers
     inputs: list[str]  # those of the files that the results are worked out from
     hashes: dict[str, str]
     seal: str = ""  # the hash of all the rest of this file
@@ -35,7 +41,8 @@ class Manifest(files.Document):
         )
 
     def text(self) -> str:
-        return json.dumps(self.model_dump(), indent=2, ensure_ascii=False) + "\n"
+        unused = {name for name in ("corrections", "open_warnings") if not getattr(self, name)}
+        return json.dumps(self.model_dump(exclude=unused), indent=2, ensure_ascii=False) + "\n"
 
 
 def plain_lines(content: bytes) -> bytes:
@@ -103,3 +110,10 @@ def versions(layout: Layout, study: str) -> list[int]:
     return sorted(
         int(id.rpartition("@")[2]) for id in layout.entries("release") if id.rpartition("@")[0] == study
     )
+
+
+def superseded_by(layout: Layout, id: str) -> str | None:
+    """The last release of the same study, if that is a later one."""
+    study, _, version = id.rpartition("@")
+    last = max(versions(layout, study), default=0)
+    return f"{study}@{last}" if last > int(version) else None

@@ -1,5 +1,7 @@
 """The commands that publish: publish, verify, diff, export and site."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from betaphi.messages import printable
 app = typer.Typer()
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")]
-_MOST_SHOWN = 15  # tests of one kind of change
+_MOST_SHOWN = 15  # tests of one kind of change, or figures of one correction
 
 
 @app.command()
@@ -40,7 +42,7 @@ def publish(
     else:
         print(printable(f"Published {found.release} in {shown(found.folder)}."))
         if found.changes:
-            print(found.changes.summary())
+            print(printable(found.changes.summary()))
         for rule in found.rules:
             print(f"Its coefficients work as the rule {rule}.")
 
@@ -56,12 +58,28 @@ def verify(
     """Check releases against their hashes, and work them out again."""
     found = workspace(context).verify(releases or ())
     if format == Format.table:
-        for release, _, file, message in found.rows():
-            print(printable(f"{release}{f', {file}' if file else ''}: {message}."))
+        for (release, successor), rows in found.group_by("release", "superseded_by", maintain_order=True):
+            for status, file, message in rows.select("status", "file", "message").rows():
+                text = f"{release}{f', {file}' if file else ''}: {message}."
+                print(*map(printable, _abridged(text) if status == "verified" else [text]), sep="\n")
+            if successor and (rows["status"] != "verified").all():
+                print(printable(f"{release} is superseded by {successor}."))
     else:
         output.show(found, format)
     if (found["status"] != "verified").any():
         raise typer.Exit(1)
+
+
+def _abridged(message: str) -> Iterator[str]:
+    """Its lines, with only the first figures of each correction."""
+    from betaphi.releases.wording import FIGURE_INDENT
+
+    for are_figures, group in groupby(message.split("\n"), lambda line: line.startswith(FIGURE_INDENT)):
+        lines = list(group)
+        if are_figures and len(lines) > _MOST_SHOWN + 1:
+            more = f"{FIGURE_INDENT}... and {len(lines) - _MOST_SHOWN:,} more, which --format json lists."
+            lines = [*lines[:_MOST_SHOWN], more]
+        yield from lines
 
 
 @app.command()

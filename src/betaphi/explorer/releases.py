@@ -1,10 +1,11 @@
 """The published releases, with the files of each that the site offers."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from betaphi.errors import BetaphiError
 from betaphi.explorer.addresses import slug
-from betaphi.manifest import Manifest, open_release
+from betaphi.manifest import Manifest, open_release, superseded_by
 from betaphi.rules.model import Rule
 from betaphi.selection.session import Session
 
@@ -18,6 +19,7 @@ class Published:
     rules: list[Rule]
     links: list[tuple[str, str]]  # words and address
     files: dict[str, bytes]
+    superseded_by: str | None
 
 
 def releases(session: Session) -> list[Published]:
@@ -46,4 +48,12 @@ def _published(session: Session, id: str) -> Published:
             address = f"releases/{slug(id)}/{copy}"
             links.append((words, address))
             files[address] = release.read(name)
-    return Published(id, manifest, [session.library.rule(rule) for rule in ids], links, files)
+    library = replace(session.library, warn=None)  # The pages say which are superseded.
+    rules = [library.rule(rule) for rule in ids]
+    return Published(id, manifest, rules, links, files, superseded_by(session.layout, id))
+
+
+def superseded(rules: Iterable[Rule], published: list[Published]) -> dict[str, str]:
+    """The successor, by the id of each rule that is a superseded release or is stacked with one."""
+    later = {rule.id: each.superseded_by for each in published if each.superseded_by for rule in each.rules}
+    return {rule.id: later[part.id] for rule in rules for part in rule.parts if part.id in later}

@@ -23,7 +23,7 @@ from betaphi.rules.model import PREDICTED, Check, Part, Rule
 from betaphi.schema.includes import Included
 
 
-def rule_document(rule: Rule) -> Document:
+def rule_document(rule: Rule, superseded_by: str | None = None) -> Document:
     body: list[Block] = []
     for part in rule.parts:
         body += [Heading(capital(part.title) if len(rule.parts) > 1 else "Source and equations")]
@@ -51,6 +51,8 @@ def rule_document(rule: Rule) -> Document:
         "A factor alone predicts no strength, so the scorecard has it only where a study puts it on a rule."
     )
     finding = [Paragraph(alone)] if rule.is_factor else []
+    if superseded_by:
+        finding.insert(0, Paragraph([Strong(f"Its release is superseded by {superseded_by}.")]))
     if doubts:
         body += [Heading("Unverified readings"), Bullets(doubts)]
         finding.append(

@@ -10,7 +10,7 @@ from betaphi.explorer import addresses, pages
 from betaphi.explorer.campaign_page import campaign_document
 from betaphi.explorer.columns import script
 from betaphi.explorer.predictions import prediction_data, working_data
-from betaphi.explorer.releases import releases
+from betaphi.explorer.releases import releases, superseded
 from betaphi.explorer.rule_page import rule_document
 from betaphi.explorer.scorecard import Card, blank_card, scored
 from betaphi.explorer.specimens import SEED, asked, family_data, shown
@@ -39,6 +39,7 @@ class _Site:
         released = [rule for each in self.releases for rule in each.rules]
         self.rules = {rule.id: rule for rule in (*session.rules(), *_stacked(session), *released)}
         self.released = {rule.id: each.manifest.campaigns for each in self.releases for rule in each.rules}
+        self.superseded = superseded(self.rules.values(), self.releases)
         self.files = pages.assets()
         self.cards: list[Card] = []
         self.families: list[dict[str, Any]] = []
@@ -79,7 +80,7 @@ class _Site:
             listed.append(
                 {
                     "id": rule.id,
-                    "title": capital(rule.title),
+                    "title": capital(rule.title) + ", superseded" * (rule.id in self.superseded),
                     "page": addresses.page("rules", rule.id),
                     "data": self._data("rule", rule.id, prediction_data(audit, held)),
                     "working": self._data("steps", rule.id, working),
@@ -100,7 +101,8 @@ class _Site:
         explored = {rule["id"] for family in self.families for rule in family["rules"]}
         for rule in self.rules.values():
             link = ("Explore its predictions", addresses.explore(rule.family.id, rule.id))
-            page = pages.render_document(rule_document(rule), "rules", [link] if rule.id in explored else [])
+            document = rule_document(rule, self.superseded.get(rule.id))
+            page = pages.render_document(document, "rules", [link] if rule.id in explored else [])
             self.files[addresses.page("rules", rule.id)] = page
         for each in self.releases:
             self.files |= each.files
@@ -118,6 +120,7 @@ class _Site:
             "rules": self.rules,
             "releases": self.releases,
             "released": self.released.keys(),
+            "superseded": self.superseded,
         }
         for tab in ("index", "explorer", "campaigns", "rules", "releases"):
             self.files[f"{tab}.html"] = pages.render(f"{tab}.html", "", tab=tab, **values)

@@ -8,15 +8,16 @@ from pathlib import Path
 
 from betaphi import __version__, files, messages
 from betaphi.campaigns.staging import draft_of, staged
+from betaphi.corrections import in_force
 from betaphi.curation.check import findings
 from betaphi.errors import BetaphiError
 from betaphi.manifest import NAME, Manifest, Release, content_hash
 from betaphi.publishing.citation import citation
-from betaphi.releases.agreement import TOLERANCES, disagreements
+from betaphi.releases.agreement import TOLERANCES, Working, disagreements, working_of
 from betaphi.releases.diff import Difference, difference
-from betaphi.releases.snapshot import Snapshot, of_release, of_study
+from betaphi.releases.snapshot import of_release
 from betaphi.releases.status import latest, read_inputs
-from betaphi.releases.verify import reworked
+from betaphi.releases.verify import examine, later_corrections, reworked
 from betaphi.reports.compose import compose
 from betaphi.reports.forms.render import render
 from betaphi.selection.session import Session
@@ -49,28 +50,30 @@ def publish(session: Session, id: str) -> Published:
     session.require_lock()
     scope, layout = _publishable(session, id), session.layout
     inputs, last = read_inputs(session, scope), latest(layout, id)
-    before = of_release(last) if last else None
+    before = (
+        Working(of_release(last), {name: last.read(name) for name in last.manifest.rules}) if last else None
+    )
     version = last.manifest.version + 1 if last else 1
     if last and last.id != f"{id}@{last.manifest.version}":
         raise BetaphiError(
             "its manifest is that of another release", place=last.id, mend=f"See `betaphi verify {last.id}`."
         )
+    corrected = (
+        [each.correction for each in examine(last).effects] if last and later_corrections(last) else []
+    )
     # The study is run from copies of its files, so the release cannot hold other inputs than those that gave its numbers.
     with reworked(inputs, id) as study:
-        now = replace(of_study(study, inputs), id=f"{id}@{version}")
-        if last and before and _is_same(before, now):
+        worked = working_of(study, inputs)
+        now = replace(worked.snapshot, id=f"{id}@{version}")
+        if last and before and not corrected and _is_same(before, worked):
             return Published(last.id, last.folder, False, last.rule_ids(), None)
         study = replace(study, findings={each.id: findings(session, each) for each in scope.campaigns})
         messages.progress(f"Writing {now.id}")
-        today, changes = datetime.now(UTC).date().isoformat(), difference(before, now) if before else None
+        today = datetime.now(UTC).date().isoformat()
+        changes = replace(difference(before.snapshot, now), corrections=corrected) if before else None
         document = compose(study, f"{now.id}, {today}", changes)
-        contents = inputs | now.contents | render(study, document)
-    rules = {
-        f"rule{f'-{n}' if n > 1 else ''}.toml": each.new_rule[1]
-        for n, each in enumerate(study.fits, 1)
-        if each.new_rule
-    }
-    texts = rules | {"CITATION.cff": citation(study, version, today), ".gitattributes": "* -text\n"}
+        contents = inputs | now.contents | dict(worked.rules) | render(study, document)
+    texts = {"CITATION.cff": citation(study, version, today), ".gitattributes": "* -text\n"}
     contents |= {name: text.encode("utf-8") for name, text in texts.items()}
     manifest = Manifest(
         study=id,
@@ -80,11 +83,12 @@ def publish(session: Session, id: str) -> Published:
         published=today,
         finding=document.finding_lines(),
         campaigns={campaign.id: rows.height for campaign, rows in study.data},
-        rules=list(rules),
+        rules=list(worked.rules),
         seed=study.spec.seed,
         tolerances=TOLERANCES,
         software={"betaphi": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},
+        corrections=in_force(),
         inputs=list(inputs),
         hashes={
             name: content_hash(content)
@@ -121,9 +125,9 @@ def _publishable(session: Session, id: str) -> Scope:
     return scope
 
 
-def _is_same(before: Snapshot, now: Snapshot) -> bool:
-    """A corrected betaphi may give other numbers from the same files, and that is a change."""
-    return before.hashes == now.hashes and not any(disagreements(before, now, TOLERANCES))
+def _is_same(before: Working, now: Working) -> bool:
+    """Another betaphi, or another library, may give other numbers from the same files, and that is a change."""
+    return before.snapshot.hashes == now.snapshot.hashes and not any(disagreements(before, now))
 
 
 def _write(folder: Path, contents: dict[str, bytes]) -> None:

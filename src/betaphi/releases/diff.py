@@ -1,13 +1,14 @@
 """What changed between two workings of a study."""
 
 import difflib
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from betaphi.messages import count
-from betaphi.releases.agreement import differs
+from betaphi.messages import count, series
+from betaphi.releases.agreement import TOLERANCES, differs
 from betaphi.releases.snapshot import ROWS, Record, Snapshot
 
 _FIGURES = ("n", "mean", "cov", "phi", "beta")
@@ -32,10 +33,11 @@ class Difference:
     after: str
     changes: list[Change]
     tests: dict[str, int]  # how many were added, removed, corrected, excluded and restored
+    corrections: list[str] = field(default_factory=list)  # to betaphi, that change the earlier one's figures
 
     @property
     def is_empty(self) -> bool:
-        return all(each.change == "unchanged" for each in self.changes)
+        return not self.corrections and all(each.change == "unchanged" for each in self.changes)
 
     def summary(self) -> str:
         if self.is_empty:
@@ -56,6 +58,8 @@ class Difference:
                 if far
                 else "no coefficient moved beyond its earlier 95% interval"
             )
+        if self.corrections:
+            said.append(f"betaphi's sums were corrected ({series(self.corrections)})")
         return f"From {self.before} to {self.after}: {'; '.join(said)}."
 
 
@@ -163,12 +167,26 @@ def _moved(before: float | None, after: float | None) -> str:
     return "unchanged" if abs(after - before) <= 1e-6 + 1e-4 * abs(before) else "changed"
 
 
+def _is_near(before: float | None, after: float | None) -> bool:
+    if before is None or after is None:
+        return before == after
+    relative, absolute = TOLERANCES["resampled"]
+    return math.isclose(before, after, rel_tol=relative, abs_tol=absolute)
+
+
+def _interval(figures: Record) -> str:
+    if "low" not in figures and "high" not in figures:
+        return "none"
+    return f"{figures.get('low', -math.inf):.3g} to {figures.get('high', math.inf):.3g}"
+
+
 def _coefficient(subject: str, name: str, old: Record, new: Record) -> Change:
     change, note = _moved(old.get("value"), new.get("value")), None
-    if "low" in old:
-        note = f"earlier 95% interval {old['low']:.3g} to {old['high']:.3g}"
+    if "low" in old or "high" in old:
+        note = f"earlier 95% interval {_interval(old)}"
         if change == "changed":
-            change = (
-                "within its interval" if old["low"] <= new["value"] <= old["high"] else "beyond its interval"
-            )
+            is_within = old.get("low", -math.inf) <= new["value"] <= old.get("high", math.inf)
+            change = "within its interval" if is_within else "beyond its interval"
+    if change == "unchanged" and not all(_is_near(old.get(end), new.get(end)) for end in ("low", "high")):
+        change, note = "interval changed", f"95% interval {_interval(old)}, now {_interval(new)}"
     return Change("coefficients", subject, name, change, old.get("value"), new.get("value"), note)

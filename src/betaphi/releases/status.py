@@ -6,7 +6,7 @@ from typing import Any
 from betaphi import files
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
-from betaphi.manifest import Release, content_hash, open_release, versions
+from betaphi.manifest import Release, content_hash, open_release, superseded_by, versions
 from betaphi.messages import count, series
 from betaphi.releases.diff import Difference, difference
 from betaphi.releases.snapshot import Snapshot, of_release, of_study
@@ -57,12 +57,12 @@ def describe_release(session: Session, id: str) -> dict[str, Any]:
         "specimens": sum(manifest.campaigns.values()),
         "title": manifest.title,
     }
-    status, why = "outgrown", []
+    status, why, successor = "outgrown", [], superseded_by(session.layout, id)
     try:
         scope = scope_of(session, manifest.study)
         now = {name: content_hash(content) for name, content in read_inputs(session, scope).items()}
     except BetaphiError as error:
-        return about | {"status": "unknown", "outgrown": None, "note": str(error)}
+        return about | {"status": "unknown", "outgrown": None, "superseded_by": successor, "note": str(error)}
     sizes = {each.id: session.store.size(each.id) for each in scope.campaigns}
     why += [
         f"{count(size, 'specimen')} of {name} joined"
@@ -80,6 +80,11 @@ def describe_release(session: Session, id: str) -> dict[str, Any]:
     why += [f"{series(changed[:3])}{' and more' * (len(changed) > 3)} changed"] if changed else []
     if not why:
         status = "current"
-    if (last := versions(session.layout, id.rpartition("@")[0])[-1]) != manifest.version:
-        why.append(f"version {last} follows it")
-    return about | {"status": status, "outgrown": status == "outgrown", "note": "; ".join(why) or None}
+    if successor:
+        why.append(f"version {successor.rpartition('@')[2]} follows it")
+    return about | {
+        "status": status,
+        "outgrown": status == "outgrown",
+        "superseded_by": successor,
+        "note": "; ".join(why) or None,
+    }

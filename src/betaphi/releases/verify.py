@@ -2,19 +2,23 @@
 
 import re
 import tempfile
-import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
 from betaphi import files
+from betaphi.corrections import CORRECTIONS
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
-from betaphi.manifest import NAME, Release, content_hash, open_release, plain_lines
-from betaphi.releases.agreement import disagreements
-from betaphi.releases.snapshot import PREDICTIONS, RESULTS, ROWS, Snapshot, of_study
+from betaphi.manifest import NAME, Release, content_hash, open_release, superseded_by
+from betaphi.messages import series
+from betaphi.releases import wording
+from betaphi.releases.agreement import Working, disagreements, working_of
+from betaphi.releases.attribution import Effect, Reworking, effects
+from betaphi.releases.snapshot import PREDICTIONS, RESULTS, ROWS, Snapshot
 from betaphi.selection.session import open_session
 from betaphi.studies.results import StudyResult
 from betaphi.studies.run import run_study
@@ -45,27 +49,71 @@ def reworked(inputs: Mapping[str, bytes], study: str) -> Iterator[StudyResult]:
             raise BetaphiError(error.cause, place=place, mend=error.mend) from None
 
 
-def problems(layout: Layout, id: str) -> Iterator[tuple[str, str]]:
-    """Each file of a release that is not as it should be, and how."""
+@dataclass(frozen=True)
+class Examination:
+    faults: list[tuple[str, str]]  # each file that is not as it should be, and how
+    effects: list[Effect] = field(default_factory=list)  # of later corrections, if it has no fault
+
+
+def later_corrections(release: Release) -> list[str]:
+    return [id for id in CORRECTIONS if id not in release.manifest.corrections]
+
+
+def as_recorded(release: Release) -> Working:
+    contents = {name: files.read_bytes(release.file(name)) for name in (ROWS, PREDICTIONS, RESULTS)}
+    rules = {name: files.read_bytes(release.file(name)) for name in release.manifest.rules}
+    return Working(Snapshot(release.id, {}, {}, contents), rules)
+
+
+def examine(release: Release) -> Examination:
+    """It must work out as recorded with the later corrections undone, so that none of them can excuse a fault."""
+
+    def run() -> Working:
+        with _worked_in(release.folder, release.manifest.study) as study:
+            return working_of(study, {})
+
+    faults, later, reworking = list(_changed(release)), later_corrections(release), Reworking(run)
+    try:
+        recorded = as_recorded(release)
+        then, _ = reworking.without(later)
+        if isinstance(then, BetaphiError):
+            raise then
+        faults += wording.faults(disagreements(recorded, then, release.manifest.tolerances))
+    except BetaphiError as error:
+        faults.append(("", f"it cannot be worked out again: {error}"))
+    except (pl.exceptions.PolarsError, ValueError, KeyError, TypeError, AttributeError) as error:
+        faults.append(("", f"its recorded results cannot be read ({str(error).splitlines()[0]})"))
+    if not faults:
+        return Examination([], effects(recorded, reworking, later))
+    if unknown := [id for id in release.manifest.corrections if id not in CORRECTIONS]:
+        faults.append(
+            (NAME, f"it was made with {series(unknown)}, which this betaphi lacks. Upgrade betaphi")
+        )
+    return Examination(faults)
+
+
+def verification(layout: Layout, id: str) -> list[dict[str, str | None]]:
+    """One record if the release is sound, and otherwise one for each fault."""
     layout.find("release", id)
     try:
         release = open_release(layout, id)
     except BetaphiError as error:
-        yield NAME, f"{error.cause}. {error.mend}"
-        return
-    yield from _changed(release)
-    try:
-        recorded = Snapshot(
-            id, {}, {}, {name: files.read_bytes(release.file(name)) for name in (ROWS, PREDICTIONS, RESULTS)}
-        )
-        with _worked_in(release.folder, release.manifest.study) as study:
-            again = of_study(study, {})
-        yield from disagreements(recorded, again, release.manifest.tolerances)
-        yield from _rules(release, again)
-    except BetaphiError as error:
-        yield "", f"it cannot be worked out again: {error}"
-    except (pl.exceptions.PolarsError, ValueError, KeyError, TypeError) as error:
-        yield "", f"its recorded results cannot be read ({str(error).splitlines()[0]})"
+        found = Examination([(NAME, f"{error.cause}. {error.mend}")])
+    else:
+        found = examine(release)
+    ids, successor = [each.correction for each in found.effects], superseded_by(layout, id)
+    said = [("failed", file or None, message.rstrip(". ")) for file, message in found.faults]
+    if not said:
+        is_outdated = True
+        with suppress(BetaphiError):  # A damaged successor has a record of its own.
+            is_outdated = not set(ids) <= set(open_release(layout, successor or id).manifest.corrections)
+        said = [
+            ("verified", None, wording.sound(release.manifest.study, found.effects, successor, is_outdated))
+        ]
+    more = {"corrections": ", ".join(ids) or None, "superseded_by": successor}
+    return [
+        {"release": id, "status": status, "file": file, "message": text} | more for status, file, text in said
+    ]
 
 
 def _changed(release: Release) -> Iterator[tuple[str, str]]:
@@ -85,28 +133,3 @@ def _changed(release: Release) -> Iterator[tuple[str, str]]:
         ours = "/".join(parts) in (NAME, *manifest.hashes) if path.is_file() else True
         if not (ours or any(part.startswith(".") for part in parts) or {parts[0], parts[-1]} & _LITTER):
             yield "/".join(parts), "it was added after the release was published"
-
-
-def _rules(release: Release, again: Snapshot) -> Iterator[tuple[str, str]]:
-    """The rule files that people will use must hold the coefficients that the data gives."""
-    for name in release.manifest.rules:
-        section = f"fit {name.removeprefix('rule').removesuffix('.toml').lstrip('-') or 1}"
-        data = tomllib.loads(plain_lines(files.read_bytes(release.file(name))).decode("utf-8-sig"))
-        tables = [
-            each["coefficients"]
-            for each in (data, *data.get("factors", {}).values())
-            if "coefficients" in each
-        ]
-        printed = {
-            (label, row[len(table.get("keys", ())) + place])
-            for table in tables
-            for row in table["rows"]
-            for place, label in enumerate(table.get("names", ()))
-        }
-        worked = {
-            (key[3].rpartition(".")[2], figures["rounded"])
-            for key, figures in again.results.items()
-            if key[0] == section and key[3]
-        }
-        for label, value in sorted(printed - worked):
-            yield name, f"{label} = {value:g} is not what the data gives"

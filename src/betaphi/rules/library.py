@@ -1,13 +1,14 @@
 """Finding rules by id: `family/name`, an alias, `STUDY@VERSION`, or `RULE+FACTOR`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from betaphi import files
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.layout import Entry, Layout
-from betaphi.manifest import Release, open_release
+from betaphi.manifest import Release, open_release, superseded_by
 from betaphi.rules import released
 from betaphi.rules.assemble import assemble
 from betaphi.rules.compile import compile_file
@@ -33,6 +34,7 @@ class Library:
     """Reads each file once, so it serves one command and is then dropped."""
 
     layout: Layout
+    warn: Callable[[str], None] | None = None
     _families: dict[str, Family] = field(default_factory=dict)
     _rules: dict[str, Rule] = field(default_factory=dict)
 
@@ -114,6 +116,10 @@ class Library:
             )
             raise UsageError(
                 cause, mend=suggest(id, names) if names else "Audit the rules that its study names."
+            )
+        if self.warn and (successor := superseded_by(self.layout, release.id)):
+            self.warn(
+                f"{release.id} is superseded by {successor}: see `betaphi diff {release.id} {successor}`."
             )
         path, entry = release.file(names[id]), release.entry
         held = {entry.name: entry.path, path.relative_to(entry.root).as_posix(): path}

@@ -20,7 +20,7 @@ from betaphi.store.store import Store
 
 class Session:
     def __init__(self, layout: Layout, store: Store, quiet: bool = False) -> None:
-        self.layout, self.store, self.library = layout, store, Library(layout)
+        self.layout, self.store, self.library = layout, store, Library(layout, self.warn)
         self._opened: dict[str, Campaign] = {}
         self._synced: set[str] = set()
         self._said: set[str] = set()

@@ -78,11 +78,14 @@ class Publishing(Base):
             return publish(session, study)
 
     def verify(self, releases: Names = ()) -> pl.DataFrame:
-        """A row for each sound release, and for each fault of the others. A study's name stands for all of its versions."""
-        from betaphi.releases.verify import problems
+        """A row for each sound release, and for each fault of the others. A study's name stands for all of its versions.
+
+        `corrections` names the later corrections to betaphi that change the figures of a sound release.
+        """
+        from betaphi.releases.verify import verification
 
         self._layout.require_root()
-        known, rows = list(self._layout.entries("release")), list[tuple[str, str, str | None, str]]()
+        known, rows = list(self._layout.entries("release")), list[dict[str, str | None]]()
         named = [
             id
             for name in listed(releases)
@@ -90,18 +93,10 @@ class Publishing(Base):
         ]
         for id in named or known:
             messages.progress(f"Verifying {id}")
-            faults = [
-                (id, "failed", file or None, message.rstrip(". "))
-                for file, message in problems(self._layout, id)
-            ]
-            rows += faults or [
-                (id, "verified", None, "verified: its files are as published, and its results work out again")
-            ]
+            rows += verification(self._layout, id)
         if not rows:
             raise BetaphiError("there is no release to verify", mend="Make one with `betaphi publish STUDY`.")
-        return pl.DataFrame(
-            rows, dict.fromkeys(("release", "status", "file", "message"), pl.String), orient="row"
-        )
+        return pl.DataFrame(rows, dict.fromkeys(rows[0], pl.String))
 
     def diff(self, before: str, after: str) -> pl.DataFrame:
         """What changed from one STUDY@VERSION to another. A study's name alone is the study as it stands."""
