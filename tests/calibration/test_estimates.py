@@ -6,6 +6,8 @@ from pytest import approx
 from support import GRIFFITH, Lab
 
 from betaphi import BetaphiError, UsageError
+from betaphi.corrections import undone
+from betaphi.stats.rounding import fewest_digits
 
 FASTENED = "web-crippling/alsanat-fastened"
 POWER = "[coefficients]\nnames = ['c', 'p']\nrows = [[1, 1]]\n"
@@ -115,3 +117,62 @@ def test_a_fit_that_the_data_cannot_support_is_refused(lab, options, message):
 def test_a_mistake_in_fix_is_named(bundled, fix, message):
     with pytest.raises(UsageError, match=message):
         bundled.fit(FASTENED, fix=fix)
+
+
+def test_the_intervals_of_five_series_hold_the_true_law(cases):
+    (found,) = cases.json("fit", "toy/true-law", "--campaign", "five-series")
+    for name, true in {"C": 2, "p": 0.5, "q": 0.3}.items():
+        assert found["coefficients"][name]["low"] < true < found["coefficients"][name]["high"]
+    assert "by series" in found["intervals"] and found["bootstrap_failed"] == 0
+    # The five means alone leave two degrees of freedom, and so a multiplier of about 4.3.
+    p = found["coefficients"]["p"]
+    assert (p["high"] - p["value"]) / p["stderr"] == approx(4.3, rel=0.15)
+    (few,), (none,) = (
+        cases.json("fit", "toy/true-law", "--campaign", "five-series", "--bootstrap", n) for n in (100, 0)
+    )
+    assert few["coefficients"]["p"]["high"] != p["high"]
+    assert (none["coefficients"]["p"], none["bootstrap_failed"]) == (p, None)
+    with undone(["series-intervals"]):
+        (old,) = cases.workspace.fit("toy/true-law", campaign="five-series")["coefficients"]
+    assert (old["p"]["low"], old["p"]["high"]) == approx((0.343, 0.422), abs=0.001)
+
+
+def test_two_series_are_resampled_by_test_with_a_caution(cases):
+    (found,) = cases.json("fit", "toy/power", "--campaign", "five-series", "--where", "x < 30")
+    assert found["intervals"] == "bootstrap by test" and "may be too narrow" in found["note"]
+
+
+def test_rounding_keeps_a_coefficient_at_its_bound_so_that_the_rule_is_saved(cases):
+    (found,) = cases.json("fit", "toy/bounded", "--campaign", "at-bound", "--save", "new")
+    assert (found["coefficients"]["k"]["value"], found["coefficients"]["k"]["rounded"]) == (0.014, 0.014)
+    assert ", 0.014]" in (cases.root / "pipelines/rules/toy/new.toml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("value", "bounds", "rounded"),
+    [(0.0144, (0.014, 1), 0.014), (0.96, (0, 0.97), 0.97), (0.016, (0.016, 1), 0.016)],
+)
+def test_rounding_never_crosses_or_leaves_a_bound(value, bounds, rounded):
+    z = np.linspace(0, 0.1, 5)
+    assert fewest_digits(np.array([value]), 1 + value * z, lambda k: 1 + k * z, *bounds) == [rounded]
+
+
+@pytest.mark.parametrize("bootstrap", [None, 0])
+def test_a_coefficient_at_its_bound_is_that_bound_with_a_one_sided_interval(cases, bootstrap):
+    cases.workspace.add(cases.root / "files/bound.csv", "slab", "b")
+    found = cases.workspace.fit("slab/size", campaign="b", bootstrap=bootstrap)["coefficients"][0]["b"]
+    assert (found["value"], found["rounded"], found["low"]) == (0, 0, 0)
+    assert found["high"] == approx(2.447 * found["stderr"], rel=1e-3)  # Student's t for 8 - 2
+    assert "one-sided" in found["note"]
+
+
+def test_a_breakpoint_is_refused_for_what_it_is_and_can_be_held(lab):
+    rule = power_law(lab, formula="Pn = c * N if N < 70 * p else 0.8 * c * N")
+    with pytest.raises(BetaphiError, match=r"p is a breakpoint.*--fix p"):
+        lab.workspace.fit(rule, campaign="lab")
+    assert lab.workspace.fit(rule, campaign="lab", fix="p")["n"][0] == 6
+
+
+def test_a_cap_that_no_test_reaches_is_not_said_to_have_no_effect(lab):
+    with pytest.raises(BetaphiError, match=r"p cannot be fitted: near 1 it moves no prediction"):
+        lab.workspace.fit(power_law(lab, formula="Pn = c * min(N, 9000 * p)"), campaign="lab")

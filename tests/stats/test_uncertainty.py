@@ -9,7 +9,7 @@ from betaphi.stats import diagnostics, solvers
 from betaphi.stats.fit import best_fit, estimates
 from betaphi.stats.problem import Problem
 from betaphi.stats.reliability import Calibration, Preset
-from betaphi.stats.resampling import bootstrap, resample
+from betaphi.stats.resampling import bootstrap, cross_validate, resample
 from betaphi.stats.trend import trends
 
 TRUTH = np.array([0.25, 0.15, 0.2, 0.04])
@@ -49,7 +49,8 @@ def test_intervals_cover_the_true_coefficients(clustered):
             rng, 48, rng.normal(0, 0.06, 48) + (rng.normal(0, 0.06, 16)[series] if clustered else 0)
         )
         best = best_fit(problem, problem, 1, seed)
-        found = estimates(problem, best, series, bootstrap(problem, best, series, 300, seed), {})
+        resampled = None if clustered else bootstrap(problem, best, None, 300, seed)
+        found = estimates(problem, best, series, resampled, {}, 300, seed)
         hits.append([each.low <= true <= each.high for each, true in zip(found.values(), TRUTH, strict=True)])
     assert 0.90 <= np.mean(hits) <= 0.98
     assert np.mean(hits, axis=0).min() >= 0.90
@@ -148,3 +149,25 @@ def test_most_scatter_of_1037_columns_lies_between_studies_and_widens_the_interv
     assert (found["clusters"], found["between_share_of_squares"]) == (44, approx(0.63, abs=0.005))
     assert found["between_share"] > 0.5 and "Most of the scatter" in found["diagnosis"]
     assert found["mean_high"] - found["mean_low"] > 3 * (naive["mean_high"] - naive["mean_low"])
+
+
+def test_a_validation_tells_a_refit_that_breaks_down_from_data_that_allows_none(monkeypatch):
+    x = np.array([1.0, 2, 3, 4, 12, 13])
+
+    def line(values):
+        return values[:, :1] + values[:, 1:] * x, np.tile([x**0, x], (len(values), 1, 1))
+
+    endless = np.full(2, np.inf)
+    problem = Problem(
+        np.array([9.0, 8, 7, 6, 2, 2]), line, ("a", "b"), np.array([9, -0.5]), -endless, endless, x**0
+    )
+    best = best_fit(problem, problem, 1, 0)
+    sound, negative, too_few = (
+        cross_validate(problem, best, groups, 0) for groups in (None, np.arange(6) // 2, np.arange(6) // 4)
+    )
+    assert sound.cov and not sound.failed
+    assert negative.failed and "no positive strength" in negative.note  # 10 - x, at 12 and 13
+    assert not too_few.failed and "cannot fix" in too_few.note
+    monkeypatch.setattr(solvers, "_MOST_STEPS", 1)
+    monkeypatch.setattr(solvers, "_MOST_RETRIED", 0)
+    assert cross_validate(problem, best, None, 0).failed

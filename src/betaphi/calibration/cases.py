@@ -5,13 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from betaphi.audit.measure import require_measurable
+from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.formulas import on_polars
+from betaphi.rules.evaluate import MISSING, NOT_APPLICABLE, standing
 from betaphi.rules.model import Rule, Table
+from betaphi.rules.on_numpy import Model
 from betaphi.selection.groups import FATE, USED, Group, account, grouping, groups, with_fate
-from betaphi.selection.specimens import Specimens
+from betaphi.selection.specimens import SELECTED, Specimens
+from betaphi.stats.fit import probes
+from betaphi.stats.solvers import batches
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,9 @@ class Cases:
     rule: Rule
     free: list[str]
     held: dict[str, float]  # those that are held at another value than the rule's own
-    rows: pl.DataFrame  # every row, with its fate and the index of its case in each table
+    # Every row, with its fate and the index of its case in each table. One that is used has no `predicted` or
+    # `ratio` where the old coefficients give it no strength; its status then tells only of the rule's limits.
+    rows: pl.DataFrame
     given: pl.DataFrame  # the rule's inputs, row for row
     groups: list[Group]
 
@@ -46,17 +54,58 @@ def split_into_cases(
     """`fix` holds each coefficient that it names: at its value, or at the rule's own where that is None."""
     require_measurable(specimens, rule)
     free = _free_coefficients(rule, fix)
-    rows = with_fate(specimens.with_predictions(rule), specimens.selection)
+    held = {name: value for name, value in fix.items() if value is not None}
+    given = specimens.inputs(rule, ["material"])
+    rows = specimens.with_predictions(rule).hstack(case_indices(rule, given))
+    rows = with_fate(_whatever_the_coefficients(rows, given, rule, free, held), specimens.selection)
     if not (rows[FATE] == USED).any():
         raise BetaphiError(
             f"there is nothing to fit: {account(rows)}", place=rule.id, mend="Widen the selection."
         )
-    given = specimens.inputs(rule, ["material"])
-    rows = rows.hstack(case_indices(rule, given))
     rows, columns = _by_case(rows, grouping(rows, by, specimens.selection), tables(rule), rule)
-    held = {name: value for name, value in fix.items() if value is not None}
     return Cases(
         rule, free, held, rows, given, [group for group in groups(rows, columns) if group.rows.height]
+    )
+
+
+def could_predict(
+    rule: Rule,
+    given: pl.DataFrame,
+    free: Sequence[str],
+    held: Mapping[str, float],
+    around: Mapping[str, float],
+) -> NDArray[np.bool_]:
+    """The rows to which some values of the free coefficients give a strength, by a wide search about `around`."""
+    lower, upper = np.array([rule.coefficients[name].bounds for name in free]).T
+    sets = probes(np.array([around[name] for name in free]), lower, upper)
+    model, found = Model(rule, given, free, held), np.zeros(given.height, dtype=bool)
+    for part in batches(len(sets), given.height):
+        found |= model.covers(sets[part]).any(axis=0)
+        if found.all():
+            break
+    return found
+
+
+def _whatever_the_coefficients(
+    rows: pl.DataFrame, given: pl.DataFrame, rule: Rule, free: Sequence[str], held: Mapping[str, float]
+) -> pl.DataFrame:
+    """`rows`, with those made applicable that lack a strength only because of the old coefficients."""
+    ids = [table.case.id for table in tables(rule)]
+    refused = (
+        rows.select("status", "reason", "observed", SELECTED, *ids)
+        .with_row_index()
+        .filter(SELECTED, pl.col("status") == NOT_APPLICABLE, ~pl.col("reason").str.starts_with(MISSING))
+        .drop_nulls()
+    )
+    taken: list[int] = []
+    for case in refused.partition_by(ids):
+        old = {name: each.values[case[each.table.case.id][0]] for name, each in rule.coefficients.items()}
+        taken.extend(case["index"].filter(could_predict(rule, given[case["index"]], free, held, old)))
+    if not (taken and corrected("fit-all-tests")):
+        return rows
+    taken.sort()
+    return rows.with_columns(
+        rows[each.name].clone().scatter(taken, each) for each in standing(rule, given[taken])
     )
 
 

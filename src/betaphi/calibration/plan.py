@@ -28,6 +28,7 @@ from betaphi.selection.groups import POSITION, Group
 from betaphi.selection.overrides import overridden
 from betaphi.selection.specimens import Specimens
 from betaphi.stats.design import choose, narrowing
+from betaphi.stats.fit import viable_starts
 
 _LEVELS, _MOST_CANDIDATES = 5, 200_000
 _BEYOND = 2.0  # how far past the tested range a plan reaches when the lab states no ranges
@@ -170,10 +171,10 @@ def _choice(cases: Cases, group: Group, candidates: pl.DataFrame, recipe: Recipe
     try:
         best = best_of(cases, group, problem, recipe)
     except BetaphiError as refusal:
-        messages.note(
-            f"{group.label or cases.rule.id}: planning from the rule's own coefficients, as {refusal.cause}."
-        )
-        best = problem.start
+        best, source = problem.start, "the rule's own coefficients"
+        if not problem.covers(best[None]).all():
+            best, source = viable_starts(problem)[0], "rough coefficients that give every test a strength"
+        messages.note(f"{group.label or cases.rule.id}: planning from {source}, as {refusal.cause}.")
     if lacking := [name for name in cases.rule.inputs if name not in candidates]:
         raise UsageError(f"the rule reads {lacking[0]}, which candidates cannot give", mend="Use --range.")
     rule = cases.rule.with_coefficients(cases.held | dict(zip(cases.free, best, strict=True)))

@@ -20,7 +20,7 @@ class Recipe:
         ""  # a formula: a number is a row's weight; for anything else, each of its values weighs the same
     )
     starts: int = 8
-    bootstrap: int | None = None  # resamples; 1,000 if None, or none on a large set
+    bootstrap: int | None = None  # resamples, or draws where series count; the usual number if None
     cluster: str = "series"
     seed: int = 0
     phi_at_most: float | None = None  # for the phi to publish

@@ -11,6 +11,7 @@ from betaphi.rules.model import OWN_PHI, PREDICTED, Check, Rule
 OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED = "ok", "outside-limits", "not-applicable", "excluded"
 STATUS = pl.Enum([OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED])
 SEPARATOR = "; "
+MISSING = "missing input: "  # how the reason starts where that is the cause
 
 
 def evaluate(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
@@ -25,10 +26,19 @@ def evaluate(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
         *(result > 0 for result in results),
         *(pl.col(check.id) for check in rule.scope),
     ).fill_null(False)
+    return _judged(rule, frame, usable, pl.col(PREDICTED))
+
+
+def standing(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
+    """The status, reason, caveat and own_phi that each row would have if the rule gave it a strength."""
+    return _judged(rule, frame, pl.lit(True), pl.lit(1.0)).drop("predicted")
+
+
+def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr) -> pl.DataFrame:
     valid = usable & pl.col("excluded").is_null()
     values = on_polars.with_values(frame.lazy(), rule.definitions, rule.targets)
     values = values.select(
-        pl.when(valid).then(pl.col(PREDICTED)).alias("predicted"),
+        pl.when(valid).then(predicted).alias("predicted"),
         pl.when(valid & pl.col(OWN_PHI).is_between(0, 2, closed="right"))
         .then(pl.col(OWN_PHI))
         .alias("own_phi"),
@@ -115,7 +125,7 @@ def _refusals(rule: Rule, frame: pl.DataFrame) -> pl.Series:
     needed, others = (listed(id for id in lacking if (id in worked_out) == kind) for kind in (False, True))
     reasons = [
         pl.lit(out_of_scope),
-        "missing input: " + pl.coalesce(needed + " (needed to work out " + others + ")", needed, others),
+        MISSING + pl.coalesce(needed + " (needed to work out " + others + ")", needed, others),
     ]
     tables = {
         ref.id: part.table

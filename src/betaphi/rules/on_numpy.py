@@ -1,12 +1,15 @@
 """A rule as a numpy function: of its free coefficients, and of its inputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from functools import reduce
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from betaphi.formulas import on_numpy
-from betaphi.formulas.derivatives import with_slopes
+from betaphi.formulas.derivatives import Slopes, with_slopes
 from betaphi.formulas.tree import dependents, in_order, inputs, references
 from betaphi.mechanics import Numbers
 from betaphi.rules.model import PREDICTED, Rule
@@ -26,26 +29,83 @@ class Model:
         """`observation` numbers the rows whose predictions are averaged into one."""
         self._free = [rule.coefficients[name].ref.id for name in free]
         self._definitions = rule.with_coefficients(held).definitions
-        order = in_order(self._definitions, [PREDICTED])
-        self._moving = dependents(self._definitions, order, self._free)
-        given = on_numpy.from_frame(frame.select(inputs(self._definitions, [PREDICTED])))
+        self._positive = [PREDICTED, *(part.result.id for part in rule.parts)]
+        self._scope = [check.id for check in rule.scope]
+        targets = [*self._positive, *self._scope]
+        order = in_order(self._definitions, targets)
+        self._moving = dependents(self._definitions, in_order(self._definitions, [PREDICTED]), self._free)
+        self._moving_with_scope = dependents(self._definitions, order, self._free)
+        given = on_numpy.from_frame(frame.select(inputs(self._definitions, targets)))
         values = on_numpy.with_values(given, self._definitions, order)
-        needed = {PREDICTED, *(ref.id for id in self._moving for ref in references(self._definitions[id]))}
-        self._values = {id: values[id] for id in needed - {*self._moving, *self._free}}
+        needed = {
+            *targets,
+            *(ref.id for id in self._moving_with_scope for ref in references(self._definitions[id])),
+        }
+        self._values = {id: values[id] for id in sorted(needed - {*self._moving_with_scope, *self._free})}
         self._rows = frame.height
         self._merge = None if observation is None else _Merge(observation)
 
     def __call__(self, coefficients: Numbers) -> tuple[Numbers, Numbers]:
         """For sets of coefficients (sets, p): the predictions (sets, n) and their slopes (sets, p, n)."""
-        trial = {id: coefficients[:, [place]] for place, id in enumerate(self._free)}
-        seeds = {id: {id: np.ones(())} for id in self._free}
-        values, slopes = with_slopes(self._values | trial, seeds, self._definitions, self._moving)
+        values, slopes = self._with_slopes(coefficients)
         shape = (len(coefficients), self._rows)
         predicted = np.broadcast_to(values[PREDICTED], shape)
         found = np.stack(
             [np.broadcast_to(slopes.get(PREDICTED, {}).get(id, 0.0), shape) for id in self._free], axis=1
         )
         return (self._merge(predicted), self._merge(found)) if self._merge else (predicted, found)
+
+    def positive(self, coefficients: Numbers) -> NDArray[np.bool_]:
+        """For sets of coefficients, where (sets, n) the formulas give a positive strength."""
+        return self._holds(coefficients, self._moving, [])
+
+    def covers(self, coefficients: Numbers) -> NDArray[np.bool_]:
+        """For sets of coefficients, where (sets, n) there is a prediction: a positive strength, within the scope."""
+        return self._holds(coefficients, self._moving_with_scope, self._scope)
+
+    def switches(self) -> list[int]:
+        """The places of the free coefficients that reach the strength only through a condition."""
+        slopes = self._with_slopes(np.ones((0, len(self._free))))[1].get(PREDICTED, {})
+        read = in_order(self._definitions, [PREDICTED])
+        return [place for place, id in enumerate(self._free) if id in read and id not in slopes]
+
+    def mixed(self, count: int, rng: np.random.Generator) -> "Model":
+        """On `count` made-up rows, which mix the values that the coefficients act on. Some may be impossible."""
+        found, rows = copy(self), rng.integers(self._rows, size=count)
+        found._rows, found._merge = count, None
+        nodes = (self._definitions[id] for id in self._moving)
+        numbers = {ref.id for node in nodes for ref in references(node) if ref.kind == "number"}
+        found._values = self._values | {
+            id: mix(each, rows, rng) if id in numbers else each[rows]
+            for id, each in self._values.items()
+            if each.ndim
+        }
+        return found
+
+    def _given(self, coefficients: Numbers) -> dict[str, on_numpy.Array]:
+        return self._values | {id: coefficients[:, [place]] for place, id in enumerate(self._free)}
+
+    def _with_slopes(self, coefficients: Numbers) -> tuple[dict[str, on_numpy.Array], dict[str, Slopes]]:
+        seeds = {id: {id: np.ones(())} for id in self._free}
+        return with_slopes(self._given(coefficients), seeds, self._definitions, self._moving)
+
+    def _holds(self, coefficients: Numbers, order: list[str], checks: list[str]) -> NDArray[np.bool_]:
+        values = on_numpy.with_values(self._given(coefficients), self._definitions, order)
+        met = (values[id] > 0 for id in (*self._positive, *checks))
+        found = np.broadcast_to(
+            reduce(np.logical_and, met, np.isfinite(values[PREDICTED])), (len(coefficients), self._rows)
+        )
+        return self._merge(found.astype(float)) == 1 if self._merge else found
+
+
+def mix(values: Numbers, rows: NDArray[np.intp], rng: np.random.Generator) -> Numbers:
+    """For each of `rows`: its own value, the least, the greatest, or one between. A blank stays blank."""
+    own, known = values[rows], values[np.isfinite(values)]
+    if not len(known):
+        return own
+    others = [known.min(), known.max(), rng.uniform(known.min(), known.max(), len(rows))]
+    picked = np.choose(rng.choice(4, len(rows), p=[0.2, 0.3, 0.3, 0.2]), [own, *others])
+    return np.where(np.isfinite(own), picked, own)
 
 
 class _Merge:

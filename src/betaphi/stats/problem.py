@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from betaphi.mechanics import Numbers
 
@@ -26,9 +27,15 @@ class Problem:
     upper: Numbers
     weights: Numbers  # with a mean of 1
     objective: Objective = "log-ratio"
+    # For sets of coefficients, the tests (sets, n) that the rule then predicts, if a positive strength is not enough.
+    scope: Callable[[Numbers], NDArray[np.bool_]] | None = None
 
     def predict(self, values: Numbers) -> Numbers:
         return np.asarray(self.model(values[None])[0][0])
+
+    def covers(self, values: Numbers) -> NDArray[np.bool_]:
+        """For sets of coefficients, whether each test (sets, n) has a strength."""
+        return self.scope(values) if self.scope else self.errors(values)[0] != PENALTY
 
     def errors(self, values: Numbers) -> tuple[Numbers, Numbers]:
         """Each test's error (sets, n), unweighted, and its slopes (sets, p, n)."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from betaphi.corrections import corrected
 from betaphi.mechanics import Numbers
 from betaphi.stats.accuracy import cov
 from betaphi.stats.problem import Problem
@@ -12,7 +13,7 @@ from betaphi.stats.solvers import SINGULAR, solve_many, weakest_direction
 
 Labels = NDArray[np.intp]  # for each test, the number of its series or campaign, counted from 0
 
-LEAST_SERIES = 10  # from which whole series are resampled
+LEAST_SERIES = 10  # from which whole series are resampled, where "series-intervals" is undone
 _LEAVE_ONE_OUT_UP_TO, _FOLDS = 200, 10
 _AT_ONCE = 2_000_000  # weights in memory
 
@@ -65,6 +66,7 @@ class Validation:
     mean: float | None = None
     cov: float | None = None
     note: str | None = None  # why there is no figure
+    failed: bool = False  # the refit broke down; not so where the data merely allows no such validation
 
 
 def cross_validate(problem: Problem, best: Numbers, groups: Labels | None, seed: int) -> Validation:
@@ -75,19 +77,27 @@ def cross_validate(problem: Problem, best: Numbers, groups: Labels | None, seed:
     if count > _LEAVE_ONE_OUT_UP_TO or (count > _FOLDS and count * n > _AT_ONCE):
         folds, count = (np.random.default_rng(seed).permutation(count) % _FOLDS)[folds], _FOLDS
     slopes, ratio = problem.errors(best[None])[1][0], np.empty(n)
-    size = max(_AT_ONCE // n, 1)
+    if any(
+        rest.sum() <= len(best) or weakest_direction(slopes[:, rest])[0] < SINGULAR
+        for rest in (folds != fold for fold in range(count))
+    ):
+        return Validation(count, note="what is left cannot fix the coefficients")
+    size, covered = max(_AT_ONCE // n, 1), True
     for first in range(0, count, size):
         out = folds == np.arange(first, min(first + size, count))[:, None]
-        if any(
-            (~rows).sum() <= len(best) or weakest_direction(slopes[:, ~rows])[0] < SINGULAR for rows in out
-        ):
-            return Validation(count, note="what is left cannot fix the coefficients")
         found = solve_many(problem, np.tile(best, (len(out), 1)), ~out * problem.weights)
         if not found.converged.all():
-            return Validation(count, note="a fit to what is left did not converge")
+            return Validation(count, note="a fit to what is left did not converge", failed=True)
         with np.errstate(all="ignore"):
             ratios = problem.observed / problem.model(found.values)[0]
         ratio[np.nonzero(out)[1]] = ratios[out]
+        covered &= bool(problem.covers(found.values)[out].all())
     if not (np.isfinite(ratio) & (ratio > 0)).all():
-        return Validation(count, note="a fit gives no positive strength for a test that it left out")
+        return Validation(
+            count, note="a fit gives no positive strength for a test that it left out", failed=True
+        )
+    if not covered and corrected("bounds"):
+        return Validation(
+            count, note="a fit puts a test that it left out beyond the rule's scope", failed=True
+        )
     return Validation(count, float(ratio.mean()), cov(ratio))

@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
+from betaphi.corrections import corrected
 from betaphi.mechanics import Numbers
 from betaphi.stats.accuracy import cov
 
@@ -13,13 +14,21 @@ MEAN_SHIFT, COV_RISE, WORST_SHIFT = 0.005, 0.001, 0.015
 _MOST_DIGITS = 8
 
 
-def fewest_digits(values: Numbers, observed: Numbers, predict: Callable[[Numbers], Numbers]) -> Numbers:
+def fewest_digits(
+    values: Numbers,
+    observed: Numbers,
+    predict: Callable[[Numbers], Numbers],
+    lower: Numbers | float = -np.inf,
+    upper: Numbers | float = np.inf,
+) -> Numbers:
     """The same number of significant digits for all, the least that keeps the fit; then fewer for any that can."""
-    exact = predict(values)
+    exact, at_bound = predict(values), (values == lower) | (values == upper)
     mean, scatter = (observed / exact).mean(), cov(observed / exact)
 
     def rounded(digits: list[int]) -> Numbers:
-        return np.array([float(f"{value:.{n}g}") for value, n in zip(values, digits, strict=True)])
+        plain = np.array([float(f"{value:.{n}g}") for value, n in zip(values, digits, strict=True)])
+        bounded = np.where(at_bound, values, np.clip(plain, lower, upper))
+        return bounded if (bounded != plain).any() and corrected("bounds") else plain
 
     def keeps(digits: list[int]) -> bool:
         predicted = predict(rounded(digits))

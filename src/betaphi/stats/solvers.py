@@ -17,6 +17,7 @@ _MOST_STEPS = 200
 _CLOSE = 1e-9  # the share of the cost that a full step may still promise to save
 _BATCH = 400_000  # sets times tests at a time
 _MOST_RETRIED = 50
+_ROUGH_STEPS, _ROUGHLY = 30, 1e-5
 SINGULAR = 1e-6  # the least singular value of the scaled slopes, over the greatest
 
 
@@ -62,10 +63,8 @@ def solve(problem: Problem, start: Numbers, weights: Numbers) -> Numbers | None:
 
 def solve_many(problem: Problem, starts: Numbers, weights: Numbers, retry: bool = True) -> Solutions:
     """`starts` (sets, p) and `weights` (sets, n). With `retry`, lmfit tries again those that fail."""
-    size = max(_BATCH // len(problem.observed), 1)
     parts = [
-        _batch(problem, starts[first : first + size], weights[first : first + size])
-        for first in range(0, len(starts), size)
+        _batch(problem, starts[part], weights[part]) for part in batches(len(starts), len(problem.observed))
     ]
     found = Solutions(
         *(np.concatenate([getattr(part, name) for part in parts]) for name in ("values", "cost", "converged"))
@@ -76,21 +75,41 @@ def solve_many(problem: Problem, starts: Numbers, weights: Numbers, retry: bool 
     return found
 
 
-def _batch(problem: Problem, starts: Numbers, weights: Numbers) -> Solutions:
+def solve_pinned(problem: Problem, starts: Numbers, pinned: NDArray[np.bool_]) -> Numbers:
+    """Roughly the best coefficients from each of `starts`, with those that are `pinned` (sets, p) left as they are."""
+    weights = np.broadcast_to(problem.weights, (len(starts), len(problem.weights)))
+    parts = batches(len(starts), len(problem.observed))
+    return np.concatenate(
+        [_batch(problem, starts[part], weights[part], pinned[part]).values for part in parts]
+    )
+
+
+def batches(sets: int, tests: int) -> list[slice]:
+    """As many sets of coefficients at a time as memory allows."""
+    size = max(_BATCH // max(tests, 1), 1)
+    return [slice(first, first + size) for first in range(0, sets, size)]
+
+
+def _batch(
+    problem: Problem, starts: Numbers, weights: Numbers, pinned: NDArray[np.bool_] | None = None
+) -> Solutions:
+    steps, close = (_MOST_STEPS, _CLOSE) if pinned is None else (_ROUGH_STEPS, _ROUGHLY)
     if problem.objective == "least-cov":  # Its valley is narrow, so it starts from the log-ratio's answer.
         starts = _batch(replace(problem, objective="log-ratio"), starts, weights).values
     values, identity = starts.astype(float), np.eye(starts.shape[1])
     cost, normal, gradient = _normal_equations(problem, values, weights)
     damping, converged = np.full(len(values), 1e-6), np.zeros(len(values), dtype=bool)
     active = np.arange(len(values))
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         at, slope = values[active], gradient[active]
         # A coefficient that presses against its bound stays there for this step.
         free = ~(((at <= problem.lower) & (slope > 0)) | ((at >= problem.upper) & (slope < 0)))
+        if pinned is not None:
+            free &= ~pinned[active]
         scale = free / np.sqrt(np.maximum(np.einsum("sii->si", normal[active]), 1e-300))
         matrix, pull = normal[active] * scale[:, :, None] * scale[:, None, :], (slope * scale)[..., None]
         promise = (pull * np.linalg.solve(matrix + 1e-13 * identity, pull)).sum(axis=(1, 2))
-        done = promise <= _CLOSE * cost[active] + 1e-24
+        done = promise <= close * cost[active] + 1e-24
         converged[active[done]] = True
         go = ~done & (damping[active] < 1e12)
         if not go.any():
