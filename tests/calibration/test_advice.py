@@ -1,5 +1,6 @@
 """What is advised of a refit, on the synthetic cases, and how a report words it."""
 
+import json
 import math
 import re
 import tomllib
@@ -111,3 +112,11 @@ def test_tested_ranges_leave_out_a_row_until_its_warning_is_answered(lab):
         "".join(f"[[accept]]\ncheck = '{each}'\nreason = 'So made'\n" for each in checks),
     )
     assert "ri/t 1.5 to 15.1" in lab.workspace.fit(rule, campaign="lab")["tested_ranges"][0]
+
+
+def test_a_release_records_the_warnings_that_its_ranges_leave_out(cases):
+    cases.workspace.publish("two-cases")
+    manifest = json.loads((cases.root / "reports/two-cases/1/manifest.json").read_text(encoding="utf-8"))
+    warned = cases.workspace.check("two-cases")["row"].drop_nulls().unique().sort().to_list()
+    assert warned and manifest["open_warnings"] == {"two-cases": warned}
+    assert cases.workspace.verify("two-cases")["status"].to_list() == ["verified"]

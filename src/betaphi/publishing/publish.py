@@ -21,6 +21,7 @@ from betaphi.releases.verify import examine, later_corrections, reworked
 from betaphi.reports.compose import compose
 from betaphi.reports.forms.render import render
 from betaphi.selection.session import Session
+from betaphi.studies.run import doubted_in
 from betaphi.studies.scope import Scope, scope_of
 
 _LIBRARIES = (
@@ -62,7 +63,8 @@ def publish(session: Session, id: str) -> Published:
         [each.correction for each in examine(last).effects] if last and later_corrections(last) else []
     )
     # The study is run from copies of its files, so the release cannot hold other inputs than those that gave its numbers.
-    with reworked(inputs, id) as study:
+    doubted = doubted_in(session, scope)
+    with reworked(inputs, id, doubted) as study:
         worked = working_of(study, inputs)
         now = replace(worked.snapshot, id=f"{id}@{version}")
         if last and before and not corrected and _is_same(before, worked):
@@ -84,6 +86,7 @@ def publish(session: Session, id: str) -> Published:
         finding=document.finding_lines(),
         campaigns={campaign.id: rows.height for campaign, rows in study.data},
         rules=list(worked.rules),
+        open_warnings=doubted,
         seed=study.spec.seed,
         tolerances=TOLERANCES,
         software={"betaphi": __version__, "python": platform.python_version()}

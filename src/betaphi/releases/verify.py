@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from betaphi import files
+from betaphi.calibration.refit import Doubted
 from betaphi.corrections import CORRECTIONS
 from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
@@ -28,21 +29,21 @@ _LITTER = {"Thumbs.db", "desktop.ini", "build"}
 
 
 @contextmanager
-def _worked_in(folder: Path, study: str) -> Iterator[StudyResult]:
+def _worked_in(folder: Path, study: str, doubted: Doubted) -> Iterator[StudyResult]:
     """A study run from a folder, with nothing of betaphi's own beneath it, and no trace left in it."""
     with open_session(Layout(folder, bundled=None), in_memory=True, quiet=True) as session:
-        yield run_study(session, study, check_data=False)
+        yield run_study(session, study, check_data=False, doubted=doubted)
 
 
 @contextmanager
-def reworked(inputs: Mapping[str, bytes], study: str) -> Iterator[StudyResult]:
+def reworked(inputs: Mapping[str, bytes], study: str, doubted: Doubted) -> Iterator[StudyResult]:
     """A study run from these files alone, just as `verify` will run it."""
     with tempfile.TemporaryDirectory(prefix="betaphi-") as scratch:
         folder = Path(scratch).resolve()
         for name, content in inputs.items():
             files.write_whole(folder / name, content)
         try:
-            with _worked_in(folder, study) as result:
+            with _worked_in(folder, study, doubted) as result:
                 yield result
         except BetaphiError as error:
             place = re.sub(re.escape(files.shown(folder)) + r"[/\\]?", "", error.place)
@@ -69,7 +70,7 @@ def examine(release: Release) -> Examination:
     """It must work out as recorded with the later corrections undone, so that none of them can excuse a fault."""
 
     def run() -> Working:
-        with _worked_in(release.folder, release.manifest.study) as study:
+        with _worked_in(release.folder, release.manifest.study, release.manifest.open_warnings) as study:
             return working_of(study, {})
 
     faults, later, reworking = list(_changed(release)), later_corrections(release), Reworking(run)
