@@ -174,5 +174,12 @@ def test_a_breakpoint_is_refused_for_what_it_is_and_can_be_held(lab):
 
 
 def test_a_cap_that_no_test_reaches_is_not_said_to_have_no_effect(lab):
-    with pytest.raises(BetaphiError, match=r"p cannot be fitted: near 1 it moves no prediction"):
-        lab.workspace.fit(power_law(lab, formula="Pn = c * min(N, 9000 * p)"), campaign="lab")
+    rule = power_law(lab, formula="Pn = c * min(N, 9000 * p)", loads=(1, 2, 3, 4, 5, 7))
+    with pytest.raises(BetaphiError, match=r"p cannot be fitted: near \S+ it moves no prediction"):
+        lab.workspace.fit(rule, campaign="lab")
+
+
+def test_old_coefficients_on_a_plateau_do_not_hold_the_fit_there(lab):
+    rule = power_law(lab, formula="Pn = min(1 + c * N / 1000, 1) * p", loads=(9.8, 9.6, 9.4, 9.2, 9, 8.8))
+    found = lab.workspace.fit(rule, campaign="lab")["coefficients"][0]
+    assert (found["c"]["value"], found["p"]["value"]) == approx((-1, 10))

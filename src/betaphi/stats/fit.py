@@ -18,6 +18,7 @@ from betaphi.stats.solvers import SINGULAR, batches, solve, solve_many, weakest_
 _TANGLED = 0.9  # the correlation from which two coefficients stand in for each other
 _MOST_FAILED = 0.1  # the share of bootstrap refits that may fail before the intervals are withheld
 _SAMPLE = 5_000  # tests on which the starts are tried
+_IDLE = 1e-10  # the slope of a coefficient that moves nothing
 _PROBES, _ROUNDS = 256, 4
 _UNSEEN = 1e-6  # a share of a prediction
 
@@ -51,6 +52,10 @@ def best_fit(problem: Problem, trial: Problem, starts: int, seed: int) -> Number
     if not trial.covers(trial.start[None]).all() and corrected("fit-all-tests"):
         origins = viable_starts(trial)[:starts]
     found = solve_many(trial, origins, np.tile(trial.weights, (len(origins), 1)), retry=False)
+    idle = np.linalg.norm(trial.errors(found.values[[found.cost.argmin()]])[1][0], axis=1) < _IDLE
+    if idle.any() and corrected("fit-all-tests"):  # The starts may all lie on a plateau, as under a cap.
+        origins = np.concatenate([origins, viable_starts(trial)[: 4 * starts]])
+        found = solve_many(trial, origins, np.tile(trial.weights, (len(origins), 1)), retry=False)
     cost = found.cost
     # Of starts that do equally well the first is kept, which is the rule's own.
     chosen = int(np.argmax(cost <= cost.min() * (1 + 1e-6) + 1e-20))
@@ -117,9 +122,9 @@ def trial_rows(n: int, seed: int) -> Labels | None:
 
 def _require_regular(problem: Problem, values: Numbers) -> None:
     names, slopes = problem.names, problem.errors(values[None])[1][0] * np.sqrt(problem.weights)
-    for place in np.flatnonzero(np.linalg.norm(slopes, axis=1) < 1e-10):
-        name, sets = names[place], np.tile(values, (5, 1))
-        sets[:, place] = (values[place] or 1) * np.array([1, 1e-3, 0.5, 2, 1e3])
+    for place in np.flatnonzero(np.linalg.norm(slopes, axis=1) < _IDLE):
+        name, sets = names[place], np.tile(values, (6, 1))
+        sets[:, place] = (values[place] or 1) * np.array([1, 1e-3, 0.5, 2, 1e3, -1])
         here, *others = (problem.predict(np.clip(each, problem.lower, problem.upper)) for each in sets)
         if np.allclose(others, here, rtol=_UNSEEN, atol=0, equal_nan=True):
             raise BetaphiError(f"{name} has no effect on these tests", mend=f"Hold it with --fix {name}.")
