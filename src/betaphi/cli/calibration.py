@@ -80,7 +80,8 @@ def fit(
     ] = "",
     starts: Annotated[int, typer.Option(metavar="N", help="How many starting points to try.")] = 8,
     bootstrap: Annotated[
-        int | None, typer.Option(metavar="N", help="Resamples: 1,000 if left out, or none above 5,000 tests.")
+        int | None,
+        typer.Option(metavar="N", help="Resamples: 1,000 if left out, or 10,000 from 3 series up."),
     ] = None,
     cluster: Cluster = "series",
     seed: Seed = 0,
