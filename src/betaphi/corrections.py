@@ -15,7 +15,7 @@ CORRECTIONS = {
     "fe-bias": "An FE model's bias is credited only to FE strengths, and not to their ratios or to tests",
     "nominal-inputs": "Tests on a nominal yield stress or thickness are not credited with its overstrength again",
     "fit-all-tests": "A refit takes in the tests to which the old coefficients give no strength",
-    "bounds": "A coefficient at its bound is given as that bound, and rounding keeps within the bounds",
+    "bounds": "A fit and its rounding respect the bounds, the scope and the edge of positive strength",
     "series-intervals": "The intervals of coefficients respect series from three upward",
     "independent-check": "A check leaves out the fitted rows and their copies",
     "validated-phi": "The phi of a refit is no higher than its hardest validation supports",
