@@ -132,7 +132,7 @@ def _validated(contest: Contest) -> tuple[str, Side]:
     """A validation that the data does not allow gives way to the next. One that broke down does not."""
     tried = {unit: contest.validations[unit] for unit in _HARDEST_FIRST if unit in contest.validations}
     unit = next(
-        (unit for unit, each in tried.items() if each.cov is not None or getattr(each, "failed", False)),
+        (unit for unit, each in tried.items() if each.cov is not None or each.failed),
         "test",
     )
     fitted, level = measure(contest.new, contest.preset), _level(contest.new)
