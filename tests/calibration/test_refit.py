@@ -62,7 +62,7 @@ def test_it_says_when_a_refit_is_no_better_out_of_sample_and_when_phi_exceeds_th
     (found,) = lab.workspace.fit(
         scaled(lab, ratios=[0.98, 1.02, 1, 0.99, 1.01, 1]), campaign="lab"
     ).to_dicts()
-    assert "does not beat the old rule" in found["note"]
+    assert found["advice"] == "keep-rule"
     assert "phi = 0.85 is above the rule's own 0.80" in found["note"]
 
 

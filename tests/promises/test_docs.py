@@ -80,7 +80,7 @@ def test_the_page_on_rules_gives_the_strength_worked_by_hand(reader):
 
 def test_the_page_on_studies_writes_a_report(reader):
     (result,) = run_guide(reader, "studies.md")
-    assert "unsafe for fastened aluminium channels" in " ".join(result.out.split())
+    assert "For fastened aluminium channels, AS/NZS 1664.1:1997 falls short" in " ".join(result.out.split())
     assert (reader.root / "build/channels/report.html").is_file()
 
 

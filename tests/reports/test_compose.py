@@ -29,12 +29,12 @@ def test_the_bundled_report_leads_with_its_finding_and_needs_no_network(lab):
     result = lab.cli("run", "alc-fastened")
     assert "web-crippling/aisi-s100-16" in result.out and "report.html" in result.out
     page = (lab.root / "build/alc-fastened/report.html").read_text(encoding="utf-8")
-    assert page.index("AS/NZS 1664.1:1997, AISI S100-16 and EN 1993-1-3:2006 are unsafe") < page.index(
-        "<table"
-    )
+    assert page.index("AS/NZS 1664.1:1997 falls short") < page.index("<table")
     for part in (
         "ITF-25025-N150",
         "1,021",
+        "The tests carried 0.73 times the prediction",
+        "AISI S100-16 and EN 1993-1-3:2006 have too few results within their limits",
         "Griffith University",
         "unverified",
         "no substitute",
@@ -48,29 +48,30 @@ def test_the_bundled_report_leads_with_its_finding_and_needs_no_network(lab):
 @pytest.mark.parametrize(
     ("ratios", "verdict"),
     [
-        ((0.5, 0.52, 0.48, 0.5), "is unsafe for ours"),
-        ((1.2, 1.22, 1.18, 1.2), "reaches the target"),
-        ((1.2, 1.2), "cannot show"),
+        ((0.5, 0.52, 0.48, 0.5), "falls short of the target"),
+        ((1.2, 1.22, 1.18, 1.2), "meets the target"),
+        ((1.2, 1.2), "is not shown"),
     ],
 )
 def test_the_finding_follows_the_data_and_users_text_stays_text(lab, ratios, verdict):
     study(lab, ratios)
     (run,) = lab.workspace.run("mine")
     assert verdict in run.finding[0]
-    assert ("100% too high" in run.finding[1]) == (ratios[0] == 0.5)
+    assert ("carried 0.50 times the prediction" in run.finding[1]) == (ratios[0] == 0.5)
     page = run.report.read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;" in page
 
 
-@pytest.mark.parametrize(("phi", "advice"), [(0.8, "as it stands"), (1.0, "Keep the coefficients")])
-def test_a_rule_that_its_refit_does_not_beat_is_advised_only_at_a_safe_phi(lab, phi, advice):
+@pytest.mark.parametrize(("phi", "verdict"), [(0.8, "meets the target"), (1.0, "falls short")])
+def test_a_rule_that_its_refit_does_not_beat_is_advised_only_at_a_safe_phi(lab, phi, verdict):
     # By K2.1.1 these support 1.52 * 1.1 * exp(-2.5 * 0.2546) = 0.885, which rounds down to 0.85.
     study(lab, (1.02, 0.98) * 3, "[[fit]]\nrule = 'web-crippling/mine'\nbootstrap = 0")
     lab.rule(
         "mine", "Pn = C * N / 10", tail=f"[coefficients]\nnames = ['C']\nrows = [[1.0]]\n[phi]\nvalue = {phi}"
     )
     finding = " ".join(lab.workspace.run("mine")[0].finding)
-    assert advice in finding and ("With phi = 0.85 it reaches" in finding) == (phi == 1.0)
+    assert verdict in finding and "Keep the rule, with phi = 0.85" in finding
+    assert ("above the rule's own" in finding) == (phi == 0.8)
 
 
 def test_safe_standards_do_not_hide_another_rule_that_is_not(lab):
@@ -78,4 +79,4 @@ def test_safe_standards_do_not_hide_another_rule_that_is_not(lab):
     code = lab.rule("code", "Pn = N / 30", tail="[phi]\nvalue = 0.8")
     lab.edit(f"pipelines/rules/{code}.toml", "[source]", "[source]\ntype = 'standard'")
     finding = " ".join(lab.workspace.run("mine")[0].finding)
-    assert "Every standard audited reaches" in finding and "falls short of the target" in finding
+    assert "code meets the target" in finding and "falls short of the target" in finding

@@ -131,7 +131,7 @@ def test_markup_stays_text_in_html_and_svg(made):
 def test_the_pdf_leads_with_its_finding_and_markup_stays_text(made):
     text = read_pdf(made["report.pdf"], "-raw")
     assert squeezed(text).startswith(squeezed(f"{FORMULA} {MARKUP}"))
-    assert text.index("reaches the target") < text.index("Table 1.")
+    assert text.index("meets the target") < text.index("Table 1.")
     for part in (f"Source: {FORMULA} {MARKUP}", f"[1] {MARKUP}", f"• {MARKUP}", RICH, "Page 1 of"):
         assert squeezed(part) in squeezed(text)
 
@@ -189,7 +189,7 @@ def test_the_workbook_holds_the_figures_as_numbers(made):
     assert predicted == pytest.approx([6, 12, 18, 24, 30, 36, 5, 10, 15, 20, 25, 30])
     assert [each["load_kn"] for each in records(content, "Specimens")] == LOADS
     opening = [line for (line,) in openpyxl.load_workbook(io.BytesIO(content))["Finding"].values]
-    assert "reaches the target" in opening[2] and any("no substitute" in line for line in opening)
+    assert "meets the target" in opening[2] and any("no substitute" in line for line in opening)
 
 
 def test_the_workbook_has_no_formula_or_link(made):

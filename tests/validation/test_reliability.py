@@ -36,11 +36,12 @@ def test_ten_tests(bundled):
 
 
 @pytest.mark.parametrize(
-    ("preset", "live_dead", "Cphi", "VQ"),
-    [("aisi-lrfd", 5, 1.521, 0.207), ("aisi-lsd", 3, 1.420, 0.187), ("asnzs4600", 5, 1.438, 0.207)],
+    ("dead", "live", "live_dead", "Cphi", "VQ"),
+    [(1.2, 1.6, 5, 1.521, 0.207), (1.25, 1.5, 3, 1.420, 0.187), (1.35, 1.5, 5, 1.463, 0.207)],
 )
-def test_load_statistics_follow_from_the_combination(bundled, preset, live_dead, Cphi, VQ):
-    found = bundled.reliability(10, 1, 0.1, preset=preset, live_dead=live_dead)
+def test_load_statistics_follow_from_the_combination(bundled, dead, live, live_dead, Cphi, VQ):
+    loads = {"dead_factor": dead, "live_factor": live, "live_dead": live_dead}
+    found = bundled.reliability(10, 1, 0.1, preset="asnzs4600", **loads)
     assert (found["Cphi"], found["VQ"]) == approx((Cphi, VQ), abs=0.0005)
 
 
