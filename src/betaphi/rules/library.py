@@ -66,8 +66,11 @@ class Library:
             self._rules[id] = rule
         return self._rules[id]
 
-    def files_of(self, id: str) -> dict[str, Path]:
-        """The files that a rule is read from, by their paths within a workspace."""
+    def files_of(self, id: str, own_preset: bool = False) -> dict[str, Path]:
+        """The files that a rule is read from, by their paths within a workspace.
+
+        With `own_preset`, also the study of each release, since an older rule's preset is read from that.
+        """
         found: dict[str, Path] = {}
         for source in self._sources(id):
             part, *_ = self._parts(source)
@@ -75,6 +78,8 @@ class Library:
             if release := source.release:
                 if part.pinned and (family := released.family_of(release)):
                     paths |= family_files(released.own_layout(release), family)
+                if own_preset and (study := released.study_file(release)):
+                    paths[study] = release.file(study)
                 paths = {path.relative_to(release.entry.root).as_posix(): path for path in paths.values()}
             found |= source.files | paths
         return found
@@ -132,6 +137,7 @@ class Library:
         if release:
             for each in included:
                 release.read(each.entry.name)
+            spec = released.with_origin(spec, release, source.path.name)
         if source.alias:
             spec = spec.model_copy(
                 update={key: value for key, value in spec.aliases[source.alias] if value is not None}

@@ -53,7 +53,7 @@ def input_files(session: Session, scope: Scope) -> dict[str, Path]:
     found = family_files(layout, scope.family)
     with within(scope.place, "rules"):
         for id in rules:
-            found |= session.library.files_of(id)
+            found |= session.library.files_of(id, own_preset=OWN in spec.presets)
             presets.update(name for part in session.library.rule(id).parts for name in part.phi if name)
         if OWN in presets and OWN not in layout.entries("preset"):
             presets = presets - {OWN} | {
