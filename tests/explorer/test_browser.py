@@ -1,22 +1,13 @@
 """The explorer and a report, opened from disk in headless Chromium. Every specimen is synthetic."""
 
 import csv
-import shutil
-from urllib.parse import urlencode
 
 import pytest
+from browsing import explore, settle, write_site
 from support import ROOT, Lab
 
 from betaphi.explorer import specimens
-from betaphi.explorer.site import site_files
-from betaphi.layout import Layout
-from betaphi.selection.session import open_session
 
-api = pytest.importorskip("playwright.sync_api", reason="needs playwright: install betaphi's dev extra")
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH: .ci/run installs it")
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 HOSTILE = '=1+1,"</script><img src=x onerror=alert(1)>\u2028é'
 MINE, VARIED = "web-crippling/mine", "web-crippling/varied"
 CAMPAIGNS = ("one", "two & #2")
@@ -26,12 +17,6 @@ FIGURES = {"n": 0, "mean": 3, "cov": 3, "phi": 3, "beta": 2}
 def specimen(length, ratio, **more):
     """It has this ratio by Pn = N / 10."""
     return {"bearing_length_mm": length, "load_kn": length / 10 * ratio} | more
-
-
-def write_site(lab, folder):
-    with open_session(Layout(lab.root, bundled=None)) as session:
-        for name, content in site_files(session).items():
-            lab.write(f"{folder}/{name}", content)
 
 
 @pytest.fixture(scope="module")
@@ -73,36 +58,6 @@ def lab(tmp_path_factory):
     return lab
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """A page that fails its test if it complains, opens a dialog or reaches for the network."""
-    page, faults, requests = browser.new_page(viewport={"width": 1200, "height": 900}), [], []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: requests.append(request.url))
-    yield page
-    page.close()
-    assert not faults
-    assert requests and all(url.startswith(("file:", "data:", "blob:")) for url in requests)
-
-
-def settle(page):
-    ready = "#explorer[aria-busy=false][data-shown='{}']".format(page.evaluate("location.hash"))
-    page.wait_for_selector(ready, state="attached")
-
-
-def explore(page, lab, state, site="site"):
-    page.goto(f"{(lab.root / site / 'explorer.html').as_uri()}#{urlencode(state)}")
-    settle(page)
-
-
 def assert_as_audit(page, lab, rule, *flags, campaigns=CAMPAIGNS):
     settle(page)
     (audit,) = lab.json("audit", rule, *(part for id in campaigns for part in ("--campaign", id)), *flags)
@@ -114,7 +69,8 @@ def assert_as_audit(page, lab, rule, *flags, campaigns=CAMPAIGNS):
             assert figure.inner_text() == f"{audit[name]:.{digits}f}".replace("-", "−")
             assert float(figure.get_attribute("data-value")) == pytest.approx(audit[name], rel=1e-10)
     if audit["n_outside_limits"]:
-        assert f"{audit['n_outside_limits']} of {audit['n']} outside limits" in page.inner_text("#verdict")
+        assert page.inner_text("#n-note") == f"{audit['n_outside_limits']} outside limits"
+    assert page.inner_text("#reason") == audit["verdict_reason"]
     return audit
 
 
@@ -144,7 +100,7 @@ def test_the_floor_the_least_n_and_the_correlation_check_are_audits(page, lab):
         explore(page, lab, {"f.load_case": case})
         found[case] = assert_as_audit(page, lab, MINE, "--where", f"load_case == '{case}'")
     assert found["ITF"]["cov"] < 0.065 and found["ITF"]["phi"] and found["EOF"]["beta"] is None
-    assert found["IOF"]["phi"] is None and "needs a correlation of 0.80" in page.inner_text("#verdict")
+    assert found["IOF"]["phi"] is None and "aisi-lrfd demands 0.80" in page.inner_text("#verdict")
 
 
 def test_a_cell_of_the_scorecard_opens_its_own_selection(page, lab):

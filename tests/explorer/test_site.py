@@ -80,10 +80,24 @@ def site(lab):
 def test_the_scorecard_gives_figures_worked_by_hand_and_keeps_fe_apart(site):
     # ln(1.52 * 1.10 * 0.5 / 0.8) / sqrt(0.10² + 0.05² + 5.7 * 0.2² + 0.21²) = 0.08
     low = cell(site, "web-crippling/mine", "low", "test")
-    assert low == "low n 3 mean 0.500 COV 0.200 β 0.08 unsafe 1 outside limits"
-    assert "n 3 mean 1.500 COV 0.067 β 3.99 meets target" in cell(site, "web-crippling/mine", "high", "test")
-    assert "n 2 mean 2.000 COV 0.000 β – too few" in cell(site, "web-crippling/mine", "high", "fe")
+    assert (
+        low
+        == "low ⊘ outside its scope If borrowed, it falls short of the target: n 3 mean 0.500 COV 0.200 β 0.08"
+    )
+    high = cell(site, "web-crippling/mine", "high", "test")
+    assert high.endswith("If borrowed, it meets the target: n 3 mean 1.500 COV 0.067 β 3.99")
+    assert "? not shown n 2 mean 2.000 COV 0.000 β –" in cell(site, "web-crippling/mine", "high", "fe")
     assert "mean 1.000" in cell(site, "web-crippling/mine+half", "low", "test")
+
+
+def test_a_cell_shows_first_the_figures_that_its_verdict_rests_on(tmp_path):
+    lab = alone(tmp_path)
+    lab.campaign("mixed", rows((1.4, 1.5, 1.6, 0.3)))
+    lab.rule("mine", "Pn = N / 10", tail="[[limits]]\ncheck = 'N < 160'\n[phi]\nvalue = 0.8")
+    assert cell(build(lab), "web-crippling/mine", "mixed", "test").startswith(
+        "mixed ✓ meets the target Within its limits: n 3 mean 1.500 COV 0.067 β 3.99 "
+        "With the 1 outside them too, it is not shown to meet the target: n 4 mean 1.200"
+    )
 
 
 def test_every_link_leads_to_a_file_of_the_site_and_no_text_is_markup(site, lab):
@@ -173,7 +187,9 @@ def test_a_release_is_offered_and_scored_until_a_byte_of_it_changes(tmp_path, ca
     # C is refitted to about 0.5, which doubles each ratio.
     old, new = (cell(site, "ours@1", campaign, "test") for campaign in ("old", "new"))
     assert float(re.search(r"mean (\S+)", new)[1]) == pytest.approx(2, abs=0.02)
-    assert "in its own data" in old and "in its own data" not in new
+    assert "in-sample" in old and "in-sample" not in new
+    page = re.sub("<[^>]*>", "", site[addresses.page("rules", "ours@1")].decode())
+    assert "Fitted on: old." in page and "Preset: aisi-lrfd, AISI S100 LRFD: 1.2 D + 1.6 L" in page
     offered = [site[link] for link in re.findall(r'href="(releases/[^"]+)', site["releases.html"].decode())]
     names = ("report.html", "report.pdf", "CITATION.cff", "rule.toml")
     assert offered == [(tmp_path / "reports/ours/1" / name).read_bytes() for name in names]

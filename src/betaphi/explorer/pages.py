@@ -9,8 +9,10 @@ import jinja2
 from markupsafe import Markup
 
 from betaphi import __version__, messages
+from betaphi.audit.verdict_words import WORDS, against, reason
 from betaphi.explorer import addresses
 from betaphi.explorer.rule_page import cited
+from betaphi.explorer.verdicts import LABELS, terms
 from betaphi.reports import wording
 from betaphi.reports.charts import drawing
 from betaphi.reports.document import Document, Equation
@@ -36,6 +38,7 @@ def assets() -> dict[str, bytes]:
 def render(template: str, root: str = "", **values: Any) -> bytes:
     """`root` leads from the page to the top of the site."""
     tools = {"addresses": addresses, "wording": wording, "count": messages.count, "cited": cited}
+    tools |= {"labels": LABELS, "words": WORDS, "reason": reason, "against": against, "terms": terms}
     return (
         _templates()
         .get_template(template)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from betaphi.audit.footing import footing_of
 from betaphi.audit.measure import Audit
 from betaphi.explorer.columns import packed
 from betaphi.explorer.specimens import DIGITS, Shown
@@ -19,7 +20,9 @@ from betaphi.schema.family import extra_id
 
 def prediction_data(audit: Audit, held: Shown) -> dict[str, Any]:
     rows = audit.rows[held.rows]
-    return {name: packed(rows[name]) for name in ("predicted", "own_phi", "status", "reason", "caveat")}
+    rows = rows.with_columns(credit=footing_of(rows, audit.preset).credit * np.ones(rows.height))
+    names = ("predicted", "own_phi", "credit", "status", "reason", "caveat")
+    return {name: packed(rows[name]) for name in names}
 
 
 def working_data(rule: Rule, held: Shown) -> dict[str, Any]:

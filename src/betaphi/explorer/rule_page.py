@@ -2,9 +2,10 @@
 
 from itertools import groupby
 
+from betaphi.explorer.verdicts import terms
 from betaphi.formulas.tree import Op, Ref, in_order
 from betaphi.formulas.typeset import equation
-from betaphi.messages import count
+from betaphi.messages import count, series
 from betaphi.reports.document import (
     Block,
     Bullets,
@@ -21,10 +22,15 @@ from betaphi.reports.document import (
 from betaphi.reports.wording import PHI, capital, cell, paragraphs, symbol, unit
 from betaphi.rules.model import PREDICTED, Check, Part, Rule
 from betaphi.schema.includes import Included
+from betaphi.stats.reliability import Preset
 
 
-def rule_document(rule: Rule, superseded_by: str | None = None) -> Document:
-    body: list[Block] = []
+def rule_document(rule: Rule, superseded_by: str | None = None, preset: Preset | None = None) -> Document:
+    """`preset` is the one that the scorecard judges it by, if it has a score."""
+    body: list[Block] = [
+        Heading("How it is judged"),
+        Bullets([*_preset(rule, preset), _fitted_on(rule)], minor=True),
+    ]
     for part in rule.parts:
         body += [Heading(capital(part.title) if len(rule.parts) > 1 else "Source and equations")]
         body += [*_source(part), *_steps(part), *_coefficients(part)]
@@ -60,6 +66,25 @@ def rule_document(rule: Rule, superseded_by: str | None = None) -> Document:
         )
     subtitle = f"{rule.id} · {'a factor' if rule.is_factor else 'a rule'} of {rule.family.id}"
     return Document(capital(rule.title), subtitle, finding, [*body, *_notation(rule)])
+
+
+def _preset(rule: Rule, preset: Preset | None) -> list[Text]:
+    if not preset:
+        return [[Strong("Preset: "), Code(rule.own_preset) if rule.own_preset else "its file names none."]]
+    doubt = f" Unverified: {preset.unverified}." if preset.unverified else ""
+    return [
+        [Strong("Preset: "), Code(preset.id), f", {preset.title}: {terms(preset)}.{doubt}"],
+        *preset.remarks,
+    ]
+
+
+def _fitted_on(rule: Rule) -> Text:
+    if not rule.fitted_on:
+        return [
+            Strong("Fitted on: "),
+            "its file names no campaign, so none of its figures is marked in-sample.",
+        ]
+    return [Strong("Fitted on: "), f"{series(rule.fitted_on)}. Its figures there are in-sample."]
 
 
 def cited(part: Part) -> str:

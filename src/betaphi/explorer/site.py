@@ -1,9 +1,9 @@
 """Every file of the site."""
 
-from dataclasses import asdict
 from typing import Any
 
 from betaphi import files, messages
+from betaphi.audit.assumptions import Assumptions
 from betaphi.audit.measure import audit_rule
 from betaphi.errors import BetaphiError
 from betaphi.explorer import addresses, pages
@@ -13,11 +13,12 @@ from betaphi.explorer.predictions import prediction_data, working_data
 from betaphi.explorer.releases import releases, superseded
 from betaphi.explorer.rule_page import rule_document
 from betaphi.explorer.scorecard import Card, blank_card, scored
-from betaphi.explorer.specimens import SEED, asked, family_data, shown
+from betaphi.explorer.specimens import MOST_SPECIMENS, SEED, asked, family_data, shown
+from betaphi.explorer.verdicts import preset_data, verdict_data
 from betaphi.reports.wording import capital
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
-from betaphi.selection.presets import DEFAULT_PRESET
+from betaphi.selection.presets import OWN
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, select
 from betaphi.studies.spec import StudyFile
@@ -34,11 +35,10 @@ def site_files(session: Session) -> dict[str, bytes]:
 
 class _Site:
     def __init__(self, session: Session) -> None:
-        self.session, self.preset = session, session.preset(DEFAULT_PRESET)
+        self.session = session
         self.campaigns, self.releases = session.campaigns(), releases(session)
         released = [rule for each in self.releases for rule in each.rules]
         self.rules = {rule.id: rule for rule in (*session.rules(), *_stacked(session), *released)}
-        self.released = {rule.id: each.manifest.campaigns for each in self.releases for rule in each.rules}
         self.superseded = superseded(self.rules.values(), self.releases)
         self.files = pages.assets()
         self.cards: list[Card] = []
@@ -70,18 +70,21 @@ class _Site:
             rule for rule in self.rules.values() if rule.family.id == family.id and not rule.is_factor
         ]:
             try:
-                audit = audit_rule(specimens, rule, ["campaign", "kind"], self.preset)
+                preset = Assumptions(OWN).resolve(self.session, rule)
+                audit = audit_rule(specimens, rule, ["campaign", "kind"], preset)
                 working = working_data(rule, held)
             except BetaphiError as error:
                 self.session.warn(f"Rule {rule.id} is left out. {error}")
                 del self.rules[rule.id]
                 continue
-            card.rows.append(scored(audit, self.released.get(rule.id, ())))
+            card.rows.append(scored(audit))
             listed.append(
                 {
                     "id": rule.id,
                     "title": capital(rule.title) + ", superseded" * (rule.id in self.superseded),
                     "page": addresses.page("rules", rule.id),
+                    "preset": preset_data(preset),
+                    "fittedOn": rule.fitted_on,
                     "data": self._data("rule", rule.id, prediction_data(audit, held)),
                     "working": self._data("steps", rule.id, working),
                 }
@@ -98,28 +101,28 @@ class _Site:
             )
 
     def finished(self) -> dict[str, bytes]:
-        explored = {rule["id"] for family in self.families for rule in family["rules"]}
+        presets = {row.rule.id: row.preset for card in self.cards for row in card.rows}
         for rule in self.rules.values():
             link = ("Explore its predictions", addresses.explore(rule.family.id, rule.id))
-            document = rule_document(rule, self.superseded.get(rule.id))
-            page = pages.render_document(document, "rules", [link] if rule.id in explored else [])
+            document = rule_document(rule, self.superseded.get(rule.id), presets.get(rule.id))
+            page = pages.render_document(document, "rules", [link] if rule.id in presets else [])
             self.files[addresses.page("rules", rule.id)] = page
         for each in self.releases:
             self.files |= each.files
-        preset = {key: value for key, value in asdict(self.preset).items() if key != "inputs"}
         cards = sorted(self.cards, key=lambda card: (-len(card.columns), -len(card.rows)))
         order = [card.family.id for card in cards]
         families = sorted(self.families, key=lambda family: order.index(family["id"]))
-        catalogue = self._data("catalogue", "site", {"preset": preset, "seed": SEED, "families": families})
+        content = {"verdicts": verdict_data(MOST_SPECIMENS), "seed": SEED, "families": families}
         values = {
-            "preset": self.preset,
-            "catalogue": catalogue,
+            "presets": sorted(
+                {each.id: each for each in presets.values()}.values(), key=lambda each: each.id
+            ),
+            "catalogue": self._data("catalogue", "site", content),
             "cards": cards,
             "campaigns": self.campaigns,
             "sizes": {each.id: self.session.store.size(each.id) for each in self.campaigns},
             "rules": self.rules,
             "releases": self.releases,
-            "released": self.released.keys(),
             "superseded": self.superseded,
         }
         for tab in ("index", "explorer", "campaigns", "rules", "releases"):

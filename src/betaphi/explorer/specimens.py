@@ -1,5 +1,6 @@
 """A family's specimens, as the explorer filters, plots and lists them."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,10 @@ import polars as pl
 
 from betaphi.explorer import addresses
 from betaphi.explorer.columns import packed
+from betaphi.explorer.verdicts import NOMINAL
 from betaphi.reports.wording import axis_title, unit
 from betaphi.schema.family import Family
-from betaphi.selection.groups import Group
+from betaphi.selection.groups import Group, labels
 from betaphi.selection.specimens import Specimens, value_id
 
 MOST_SPECIMENS = 20_000  # of a family; the explorer holds a sample of more
@@ -76,9 +78,14 @@ def family_data(held: Shown) -> dict[str, Any]:
         if given[name].count() or name in always
     ]
     filters = [
-        {"name": name, "column": packed(column.cast(pl.String).fill_null(""))}
+        _filter(held, name)
         for name in ("campaign", *choices(family))
-        if name != "kind" and ((column := worked[value_id(name)]).n_unique() > 1 or name == "campaign")
+        if name != "kind" and (worked[value_id(name)].n_unique() > 1 or name == "campaign")
+    ]
+    clusters = labels(worked, specimens.selection.cluster)
+    nominal = [
+        {"input": words, "symbol": symbol, "column": packed(worked[name])}
+        for name, (words, symbol) in NOMINAL.items()
     ]
     axes: list[dict[str, Any]] = [
         {"name": text, "title": axis_title(text), "column": packed(worked[value_id(text)], DIGITS)}
@@ -109,11 +116,39 @@ def family_data(held: Shown) -> dict[str, Any]:
         "observed": family.observed,
         "unit": unit(family.unit),
         "row": packed(given["row"]),
+        "cluster": packed(pl.Series([0] if clusters is None else clusters)),
+        "nominal": nominal,
         "fields": fields,
         "filters": filters,
         "axes": axes,
         "campaigns": campaigns,
         "sampled": held.sampled,
+    }
+
+
+def _filter(held: Shown, name: str) -> dict[str, Any]:
+    """With each level's condition for `--where`, and the levels of the rows that each sample leaves out."""
+    frame = held.specimens.frame
+    level = pl.col(value_id(name)).cast(pl.String).fill_null("")
+    rows = frame.select("campaign", "kind", level=level).with_row_index()
+    column = rows["level"][held.rows]
+    unheld = rows.filter(~pl.col("index").is_in(held.rows.implode()))
+
+    def condition(value: str) -> str:
+        if not value:
+            return f"not given({name})"
+        if frame[value_id(name)].dtype == pl.Boolean:
+            return name if value == "true" else f"not {name}"
+        return f"{name} == {json.dumps(value, ensure_ascii=False)}"
+
+    return {
+        "name": name,
+        "column": packed(column),
+        "conditions": [[value, condition(value)] for value in column.unique().sort()],
+        "unheld": [
+            unheld.filter(campaign=each["campaign"], kind=each["kind"])["level"].unique().sort().to_list()
+            for each in held.sampled
+        ],
     }
 
 

@@ -35,12 +35,13 @@
   function show(next, steps) {
     if (!reveal) listed = LISTED;
     state = next;
-    found = Stats.audit(state.used, state.family, state.rule, state.catalogue.preset);
+    const verdict = Verdict.on(state);
+    found = verdict.overall.accuracy;
     explorer.hidden = false;
     View.say("problem", state.unknown.length ? `This site has no ${state.unknown.join(" or ")}, so that part of the address is ignored.` : "");
     Object.assign(byId("title"), { textContent: state.ruleEntry.title, href: state.ruleEntry.page });
     Controls.show(state);
-    Results.figures(state, found);
+    Summary.show(state, verdict);
     Results.notes(state, found);
     Results.list(state, listed, open);
     Detail.show(state, steps);

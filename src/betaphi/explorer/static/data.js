@@ -28,18 +28,21 @@ const Data = (() => {
   }
 
   const unpack = (column, size) => Array.from({ length: size }, (_, row) => at(column, row));
+  const greatest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+  const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
   const named = (items, name) => items.find((each) => each.name === name);
 
   const family = (entry) =>
     load(entry.data, (content) => {
-      for (const each of [...content.fields, ...content.filters, ...content.axes]) {
+      for (const each of [...content.fields, ...content.filters, ...content.axes, ...content.nominal]) {
         each.values = each.column ? unpack(each.column, content.size) : named(content.fields, each.name).values;
       }
-      for (const each of content.filters) each.levels = [...new Set(each.values)].sort();
+      for (const each of content.filters) each.levels = each.conditions.map(([level]) => level);
       const field = (name) => named(content.fields, name).values;
       return {
         ...content,
         row: unpack(content.row, content.size),
+        cluster: unpack(content.cluster, content.size),
         campaign: named(content.filters, "campaign").values,
         label: field("specimen"),
         kind: field("kind"),
@@ -53,5 +56,5 @@ const Data = (() => {
       Object.fromEntries(Object.entries(content).map(([name, column]) => [name, unpack(column, size)])),
     );
 
-  return { receive: (address, content) => received.set(address, content), load, at, named, family, rule };
+  return { receive: (address, content) => received.set(address, content), load, at, least, greatest, named, family, rule };
 })();

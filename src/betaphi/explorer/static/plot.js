@@ -26,7 +26,7 @@ const Plot = (() => {
   }
 
   function scale(values, from, to, spacing) {
-    let [low, high] = [Stats.least(values), Stats.greatest(values)];
+    let [low, high] = [Data.least(values), Data.greatest(values)];
     const pad = high - low > 1e-9 * Math.abs(high) ? 0.05 * (high - low) : 0.1 * Math.abs(high) || 1;
     [low, high] = [low - pad, high + pad];
     const rough = (high - low) / Math.max(3, Math.abs(to - from) / spacing);

@@ -1,35 +1,9 @@
-// The figures, plot, notes and list of a selection.
+// The plot, notes and list of a selection.
 "use strict";
 
 const Results = (() => {
   const { byId, make, count, fixed, whole } = View;
   const MOST_CAUSES = 4;
-
-  function figures(state, found) {
-    const target = state.catalogue.preset.beta0;
-    const shown = { n: whole(found.n), mean: fixed(found.mean), cov: fixed(found.cov), phi: fixed(found.phi), beta: fixed(found.beta, 2) };
-    for (const [id, text] of Object.entries(shown)) {
-      byId(id).textContent = text;
-      byId(id).dataset.value = found[id];
-    }
-    byId("beta-at").textContent = found.ownPhi === null ? "β at own ϕ" : `β at ϕ = ${fixed(found.ownPhi, 2)}`;
-    const unsafe = found.beta !== null && found.beta < target;
-    byId("beta").className = unsafe ? "bad" : "";
-    const tags = [];
-    if (unsafe) tags.push(View.tag("unsafe", `unsafe: β is under ${target}`));
-    else if (found.beta !== null && found.phi !== null && found.outside < found.n) tags.push(View.tag("safe", "meets target"));
-    if (found.outside) tags.push(View.tag("outside", `${whole(found.outside)} of ${whole(found.n)} outside limits`));
-    byId("verdict").replaceChildren(...tags, found.n ? found.note : "No row has both a measured value and a prediction.");
-
-    const parts = state.sampled.map((each) => `${whole(each.kept)} of the ${whole(each.of)} ${each.kind === "fe" ? "FE results" : "tests"} of ${each.campaign}`);
-    View.say(
-      "sample",
-      parts.length
-        ? `This is a random sample (seed ${state.catalogue.seed}): ${parts.join("; ")}. The figures, plot and download are of the sample, ` +
-            "in which a sampled campaign weighs less beside a whole one. The scorecard and betaphi audit use every row."
-        : "",
-    );
-  }
 
   const plotted = (state) => (state.used.length ? state.used : state.computed);
 
@@ -57,9 +31,7 @@ const Results = (() => {
   }
 
   function causes(opening, rows, texts) {
-    const found = new Map();
-    for (const row of rows) for (const text of texts[row]?.split("; ") ?? []) found.set(text, (found.get(text) ?? 0) + 1);
-    const listed = [...found].sort((a, b) => b[1] - a[1]).map(([text, number]) => `${text} (${count(number, "row")})`);
+    const listed = Verdict.tally(rows.map((row) => texts[row])).map(([text, number]) => `${text} (${count(number, "row")})`);
     const more = listed.length > MOST_CAUSES ? `; and ${count(listed.length - MOST_CAUSES, "other")}` : "";
     return listed.length && `${opening}: ${listed.slice(0, MOST_CAUSES).join("; ")}${more}.`;
   }
@@ -104,5 +76,5 @@ const Results = (() => {
     byId("more").hidden = ordered.length <= most;
   }
 
-  return { figures, plot, notes, list };
+  return { plot, notes, list };
 })();

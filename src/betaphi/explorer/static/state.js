@@ -53,6 +53,7 @@ const State = (() => {
     if (limits) rows = rows.filter((row) => rule.status[row] !== "outside-limits");
     const computed = rows.filter((row) => rule.predicted[row] !== null);
     const used = computed.filter((row) => family.measured[row] !== null);
+    const dropped = limits ? filtered.filter((row) => rule.status[row] === "outside-limits" && family.measured[row] !== null) : [];
 
     const axes = [...family.axes, { name: "predicted", title: `predicted (${family.unit})`, values: rule.predicted }];
     const varies = ({ values }) => computed.some((row) => values[row] !== values[computed[0]]);
@@ -65,12 +66,17 @@ const State = (() => {
     const opened = asked.has("specimen") ? rows.find((row) => address(row) === asked.get("specimen")) : undefined;
     const ratio = (row) =>
       rule.predicted[row] === null || family.measured[row] === null ? null : family.measured[row] / rule.predicted[row];
-    const sampled = family.sampled.filter(
-      (each) => [each.kind, "pooled"].includes(kind) && (!filters[0].chosen.size || filters[0].chosen.has(each.campaign)),
-    );
+    // A sample matters unless some filter rules out every row that it leaves out.
+    const mayPass = (at) => filters.every(({ chosen, unheld }) => !chosen.size || unheld[at].some((level) => chosen.has(level)));
+    const sampled = family.sampled.filter((each, at) => [each.kind, "pooled"].includes(kind) && mayPass(at));
+    const groups = [...new Set(filtered.map((row) => colour.values[row]))].sort().map((level) => {
+      const [own, lost] = [used, dropped].map((all) => all.filter((row) => colour.values[row] === level));
+      const partial = sampled.filter((each) => colour.unheld[family.sampled.indexOf(each)].includes(level));
+      return { level, used: own, dropped: lost, sampled: partial };
+    });
     return {
       ...{ catalogue, familyEntry, ruleEntry, family, rule, filters, kinds, kind, limits, axes, x, colour, unknown },
-      ...{ filtered, rows, computed, used, otherKind, sampled, opened, address, ratio },
+      ...{ filtered, rows, computed, used, dropped, otherKind, sampled, groups, opened, address, ratio },
     };
   }
 

@@ -30,7 +30,7 @@ const View = (() => {
   const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
   const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
   const level = (text) => (text === "" ? "not given" : text === "true" ? "yes" : text === "false" ? "no" : text);
-  const tag = (tone, text) => make("span", { className: `tag ${tone}` }, text);
+  const tag = (tone, ...content) => make("span", { className: `tag ${tone}` }, ...content);
 
   function value(given, digits = 6) {
     if (given === null) return "–";
