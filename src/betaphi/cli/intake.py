@@ -1,4 +1,4 @@
-"""The commands that bring data in: add, template, check and coupon."""
+"""The commands that bring data in: add and template."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,6 @@ from betaphi import messages
 from betaphi.cli import output, views
 from betaphi.cli.option_groups import ReadingOptions, with_groups
 from betaphi.cli.options import Format, Output, pairs, workspace
-from betaphi.messages import printable
 
 if TYPE_CHECKING:
     import polars as pl
@@ -125,35 +124,6 @@ def template(
     print(f"Wrote {file}. When it is filled in, run: betaphi add {file} --family {family} --campaign ID")
 
 
-@app.command()
-def check(
-    context: typer.Context,
-    campaigns: Annotated[
-        list[str] | None, typer.Argument(metavar="[CAMPAIGN]...", help="All of them, unless named.")
-    ] = None,
-    accepted: Annotated[
-        bool, typer.Option("--accepted", help="Show the warnings that errata accept too.")
-    ] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Fail on a warning, as on an error.")] = False,
-    format: Output = Format.table,
-) -> None:
-    """Look for impossible and suspicious values."""
-    found = workspace(context).check(campaigns or (), accepted=accepted)
-    errors, warnings = (int((found["severity"] == severity).sum()) for severity in ("error", "warning"))
-    if format == Format.table:
-        for line in _finding_lines(found, with_severity=True):
-            print(printable(line))
-        print(f"{messages.count(errors, 'error')}, {messages.count(warnings, 'warning')}.")
-        if warnings:
-            messages.note(
-                "To accept a warning, add to the campaign's errata.toml: [[accept]] with check, specimen and reason."
-            )
-    else:
-        output.show(found, format)
-    if errors or (strict and warnings):
-        raise typer.Exit(1)
-
-
 def _finding_lines(findings: "pl.DataFrame", with_severity: bool = False) -> list[str]:
     lines = []
     for (campaign, name, field, severity), part in findings.partition_by(
@@ -171,32 +141,3 @@ def _finding_lines(findings: "pl.DataFrame", with_severity: bool = False) -> lis
                 f"{lead}{campaign}, {field}: and {part.height - most:,} more, which `check --format csv` lists. [{name}]"
             )
     return lines
-
-
-@app.command()
-@with_groups
-def coupon(
-    context: typer.Context,
-    *,
-    file: File,
-    columns: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--map", metavar="COLUMN=stress|strain[:UNIT]", help="Which column is which, and its unit."
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where the plot and true curve go; build/coupons if left out."),
-    ] = None,
-    reading: ReadingOptions,
-    format: Output = Format.table,
-) -> None:
-    """Find a material's properties from a stress-strain curve."""
-    found = workspace(context).coupon(
-        file,
-        columns=pairs("--map", columns, "COLUMN=stress:ksi", last=True),
-        out=out,
-        **reading,
-    )
-    output.show_object(found, format)

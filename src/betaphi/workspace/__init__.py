@@ -11,11 +11,13 @@ from betaphi.errors import UsageError, suggest
 from betaphi.layout import Kind
 from betaphi.selection.records import frame_of
 from betaphi.workspace.calibration import Calibrating
+from betaphi.workspace.checking import Checking
+from betaphi.workspace.coupons import Coupons
 from betaphi.workspace.data import Data
 from betaphi.workspace.publishing import Publishing
 
 
-class Workspace(Data, Calibrating, Publishing):
+class Workspace(Data, Checking, Coupons, Calibrating, Publishing):
     """A folder of campaigns, schemas, rules and studies, laid over those that come with betaphi.
 
     Every call reads the files afresh and holds the store only while it runs. `campaign`, `where` and

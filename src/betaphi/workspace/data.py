@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from betaphi import files, messages
+from betaphi import files
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.formulas.tree import Value
 from betaphi.rules.library import Library
@@ -84,38 +84,6 @@ class Data(Base):
             path, template_csv(found) if path.suffix.lower() == ".csv" else template_workbook(found)
         )
         return path
-
-    def check(self, campaigns: Names = (), *, accepted: bool = False) -> pl.DataFrame:
-        """A row for each error and open warning in the named campaigns, or in all; `accepted` adds the rest."""
-        from betaphi.curation.check import check
-
-        with self._session() as session:
-            found = check(session, listed(campaigns) or self._layout.entries("campaign"))
-        return found if accepted else found.filter(pl.col("severity") != "accepted")
-
-    def coupon(
-        self,
-        file: File,
-        *,
-        columns: Mapping[str, str] | None = None,
-        out: File | None = None,
-        **reading: str | int | None,
-    ) -> dict[str, Any]:
-        """The properties of a stress-strain curve. Its plot and true curve go to `out`, or build/coupons."""
-        from betaphi.coupons.curve import names_curve, read_coupon
-        from betaphi.reports.charts.coupon import coupon_chart
-        from betaphi.reports.charts.drawing import chart_svg
-        from betaphi.tables.table import read_table
-
-        path, folder = Path(file), self.root / "build" / "coupons" if out is None else Path(out)
-        table = read_table(path, reading_of(reading), names_curve)
-        found = read_coupon(table, columns or {})
-        for warning in (*table.warnings, *found.warnings):
-            messages.warn(warning)
-        plot, curve = folder / f"{path.stem}.svg", folder / f"{path.stem}-true.csv"
-        files.write_whole(plot, chart_svg(coupon_chart(found)))
-        files.write_whole(curve, pl.DataFrame(found.true_curve()).write_csv(float_precision=7))
-        return {**found.properties(), "plot": files.shown(plot), "true_curve": files.shown(curve)}
 
     def reproduce(self, campaigns: Names = ()) -> pl.DataFrame:
         """A row for each number that the named campaigns' sources print, or all sources, beside ours."""

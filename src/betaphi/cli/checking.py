@@ -1,0 +1,42 @@
+"""The command that judges the data: check."""
+
+from typing import Annotated
+
+import typer
+
+from betaphi import messages
+from betaphi.cli import output
+from betaphi.cli.intake import _finding_lines
+from betaphi.cli.options import Format, Output, workspace
+from betaphi.messages import printable
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    campaigns: Annotated[
+        list[str] | None, typer.Argument(metavar="[CAMPAIGN]...", help="All of them, unless named.")
+    ] = None,
+    accepted: Annotated[
+        bool, typer.Option("--accepted", help="Show the warnings that errata accept too.")
+    ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on a warning, as on an error.")] = False,
+    format: Output = Format.table,
+) -> None:
+    """Look for impossible and suspicious values."""
+    found = workspace(context).check(campaigns or (), accepted=accepted)
+    errors, warnings = (int((found["severity"] == severity).sum()) for severity in ("error", "warning"))
+    if format == Format.table:
+        for line in _finding_lines(found, with_severity=True):
+            print(printable(line))
+        print(f"{messages.count(errors, 'error')}, {messages.count(warnings, 'warning')}.")
+        if warnings:
+            messages.note(
+                "To accept a warning, add to the campaign's errata.toml: [[accept]] with check, specimen and reason."
+            )
+    else:
+        output.show(found, format)
+    if errors or (strict and warnings):
+        raise typer.Exit(1)
