@@ -70,7 +70,7 @@ def test_a_rule_that_its_refit_does_not_beat_is_advised_only_at_a_safe_phi(lab, 
         "mine", "Pn = C * N / 10", tail=f"[coefficients]\nnames = ['C']\nrows = [[1.0]]\n[phi]\nvalue = {phi}"
     )
     finding = " ".join(lab.workspace.run("mine")[0].finding)
-    assert verdict in finding and "Keep the rule, with phi = 0.85" in finding
+    assert verdict in finding and "keep the rule, with phi = 0.85" in finding
     assert ("above the rule's own" in finding) == (phi == 0.8)
 
 

@@ -42,8 +42,8 @@ def reason(verdict: Verdict) -> str:
             f"With those outside them too{limit}, it {WORDS[overall.value]}.",
         ]
     if verdict.n_in_sample:
-        share = "them" if verdict.n_in_sample == overall.accuracy.n else f"{verdict.n_in_sample:,} of them"
-        said.append(f"These figures are in-sample: it was fitted to {share}.")
+        share = "all" if verdict.n_in_sample == overall.accuracy.n else f"{verdict.n_in_sample:,}"
+        said.append(f"These figures are in-sample: it was fitted on the campaign of {share} of them.")
     return " ".join(said)
 
 

@@ -53,7 +53,10 @@ def normal_intervals(n: float, mean: float, scatter: float) -> Intervals:
     from scipy.special import chdtri, stdtrit
 
     half = float(stdtrit(n - 1, 0.975) * scatter / np.sqrt(n))
-    low, high = np.sqrt(np.expm1(np.log1p(scatter**2) * (n - 1) / chdtri(n - 1, [0.025, 0.975])))
+    variances = np.log1p(scatter**2) * (n - 1) / np.maximum(chdtri(n - 1, [0.025, 0.975]), 1e-300)
+    low, high = np.sqrt(
+        np.expm1(np.minimum(variances, 100))
+    )  # With about one test's worth, there is no limit.
     return Intervals((mean * float(np.exp(-half)), mean * float(np.exp(half))), (float(low), float(high)))
 
 

@@ -66,8 +66,8 @@ const Reason = (() => {
         `With those outside them too${broken}, it ${words[overall.value]}.`,
       );
     }
-    const share = nInSample === overall.accuracy.n ? "them" : `${whole(nInSample)} of them`;
-    return sentences(said, nInSample && `These figures are in-sample: it was fitted to ${share}.`);
+    const share = nInSample === overall.accuracy.n ? "all" : whole(nInSample);
+    return sentences(said, nInSample && `These figures are in-sample: it was fitted on the campaign of ${share} of them.`);
   }
 
   return { of, against };
