@@ -19,6 +19,7 @@ CORRECTIONS = {
     "series-intervals": "The intervals of coefficients respect series from three upward",
     "independent-check": "A check leaves out the fitted rows and their copies",
     "validated-phi": "The phi of a refit is no higher than its hardest validation supports",
+    "sparse-peak": "The peak of a coupon's curve is not taken for a spike where its points lie far apart",
 }
 _undone: ContextVar[frozenset[str]] = ContextVar("undone", default=frozenset())
 _met: ContextVar[set[str] | None] = ContextVar("met", default=None)

@@ -173,7 +173,7 @@ def test_tables(joints):
 def test_coupon_curves():
     def curve(content):
         found = read_coupon(parse_table(content, "here", Reading(), names_curve), {})
-        assert np.isfinite(list(found.properties().values())).all()
+        assert np.isfinite(list(found.values.values())).all()
         assert all(np.isfinite(column).all() for column in found.true_curve().values())
 
     fuzz(curve, fuzzing.curves(), 30)
