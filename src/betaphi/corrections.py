@@ -20,6 +20,10 @@ CORRECTIONS = {
     "independent-check": "A check leaves out the fitted rows and their copies",
     "validated-phi": "The phi of a refit is no higher than its hardest validation supports",
     "sparse-peak": "The peak of a coupon's curve is not taken for a spike where its points lie far apart",
+    "kept-units": "A rule, filter or grouping converts a column that is no field from the unit that its file gives",
+    "shown-cells": "A workbook is read as it shows: its percentages, labels, errors and merged cells",
+    "unknown-cells": "An error cell or a question mark is unknown, and does not take the field's default",
+    "mean-rows": "A row of the means of the rows above it is no specimen, whatever its label",
 }
 _undone: ContextVar[frozenset[str]] = ContextVar("undone", default=frozenset())
 _met: ContextVar[set[str] | None] = ContextVar("met", default=None)

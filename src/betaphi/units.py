@@ -3,6 +3,9 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -27,6 +30,8 @@ _SPELLINGS = {
     "kg": "kg",
     "force_metric_ton": "tf tonnef tonneforce tonnesforce",
     "metric_ton": "t tonne tonnes",
+    "force_long_ton": "longton ltf",
+    "force_short_ton": "shortton stf",
     "Pa": "pa",
     "kPa": "kpa",
     "MPa": "mpa",
@@ -49,38 +54,101 @@ _SPELLINGS = {
 }
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 # A ton may be short, long or metric, so it is known as a unit only in order to be refused.
-_AMBIGUOUS = ("ton", "tons", "tonf")
+_BARE_TON = re.compile(r"(?i)(?<![a-z_])ton[sf]?(?![a-z_])")
+_TONS = {"long": "longton", "uk": "longton", "short": "shortton", "us": "shortton", "metric": "tonne"}
+_TON = re.compile(rf"(?:force[ _])?({'|'.join(_TONS)})[ _-]?ton(?:ne)?s?(?:[ _-]?force|f(?!t))?")
 _LONGEST = 40
-_US = re.compile(r"inch|ft|kip|lb|ksi|psi")
+_US = re.compile(r"inch|ft|kip|lb|ksi|psi|(long|short)_ton")
 _SCALE = re.compile(r"(?:[x×*] ?)?(?:10 ?\^ ?(-?\d{1,2})|1e\+?(-?\d{1,2})|10([369])(?!\d)|(1000)(?!\d))[ *]*")
 _TERM = re.compile(r"([^\d\s*/^.·⋅-]+)\.?(?:\^?(-?\d))? ?([*/.·⋅-]?) ?")
+_MULTIPLE = re.compile(r"(\d{1,9}(?:\.\d{1,12})?(?:e-?\d)?) ?\*? ?(?=[^\d.^x×*])")
+_own: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("spellings", default=())
+
+
+@contextmanager
+def spelt(spellings: Mapping[str, str]) -> Iterator[None]:
+    """Read these spellings of a user's own as the units that they stand for.
+
+    A meaning that is no unit names a quantity, and its spelling a multiple of that, which the caller works out.
+    """
+    token = _own.set(tuple(spellings.items()))
+    try:
+        yield
+    finally:
+        _own.reset(token)
+
+
+def meaning(spelling: str) -> str | None:
+    """What the user says that a spelling stands for."""
+    own, text = dict(_own.get()), spelling.strip()
+    return own.get(text) or next((own[each] for each in own if each.casefold() == text.casefold()), None)
+
+
+def multiple_of(spelling: str) -> str | None:
+    """The quantity that a user's spelling is a multiple of, as a length may be of the depth."""
+    found = meaning(spelling) if _own.get() else None
+    return found if found and _meant(found) is None else None
+
+
+def has_multiples() -> bool:
+    return any(multiple_of(spelling) for spelling, _ in _own.get())
+
+
+def is_respelt(unit: str) -> bool:
+    """Whether it takes a spelling of the user's own to read this unit."""
+    return multiple_of(unit) is not None or expression(unit) != _expression(unit)
+
+
+def _meant(text: str) -> str | None:
+    """The meaning of a user's spelling may start with any number, as in 2240 lbf."""
+    found = _MULTIPLE.match(text)
+    if found and (rest := _expression(text[found.end() :])):
+        return f"{found[1]}*{rest}"
+    return _expression(text)
+
+
+def expression(unit: str) -> str | None:
+    """A unit in pint's terms; None if it is not one that we know."""
+    if _own.get() and (found := meaning(unit)):
+        return _meant(found)
+    return _expression(unit, _own.get())
 
 
 @cache
-def expression(unit: str) -> str | None:
-    """A unit in pint's terms; None if it is not one that we know."""
+def _expression(unit: str, own: tuple[tuple[str, str], ...] = ()) -> str | None:
     if len(unit) > _LONGEST or unit.strip() == "mN":
         return None
     text = re.sub(r"[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", unit.strip())
     text = (
         unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("∕", "/").replace("**", "^")
     )
-    text = re.sub(r"(tonnes?)[ _-]force", r"\1force", text)
+    text = re.sub(r"(tonnes?)[ _-]force", r"\1force", _TON.sub(lambda found: _TONS[found[1]], text))
+    names = _NAMES | {each.casefold(): f"({meant})" for each, said in own if (meant := _meant(said))}
     parts, position = ["1"], 0
     if scale := _SCALE.match(text):
         parts, position = [scale[4] or f"1e{scale[1] or scale[2] or scale[3]}"], scale.end()
     operator = "*"
     while position < len(text):
         term = _TERM.match(text, position)
-        if not term or term[1] not in _NAMES:
+        if not term or term[1] not in names:
             return None
-        parts.append(f"{operator}{_NAMES[term[1]]}**{term[2] or 1}")
+        parts.append(f"{operator}{names[term[1]]}**{term[2] or 1}")
         operator, position = "/" if term[3] == "/" else "*", term.end()
     return "".join(parts) if text and not text.endswith(("/", "*", "-")) else None
 
 
+def is_known(text: str) -> bool:
+    return expression(text) is not None or multiple_of(text) is not None
+
+
 def is_unit(text: str) -> bool:
-    return expression(text) is not None or text.casefold() in _AMBIGUOUS
+    return is_known(text) or bare_ton(text) is not None
+
+
+def bare_ton(unit: str) -> str | None:
+    """The word of a unit that does not say which ton it is."""
+    found = _BARE_TON.search(unit) if len(unit) <= _LONGEST else None
+    return found[0] if found and not is_known(unit) and expression(_BARE_TON.sub("tf", unit)) else None
 
 
 def is_us_customary(unit: str) -> bool:
@@ -94,12 +162,15 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-@cache
 def conversion(unit: str, target: str) -> float | None:
     """What a value in `unit` is multiplied by to be in `target`; None if it cannot be."""
-    if not unit or unit == target:
+    if not unit or unit == target or multiple_of(unit):
         return 1.0
-    ours, theirs = expression(unit), expression(target) if target else "1"
+    return _between(expression(unit), expression(target) if target else "1")
+
+
+@cache
+def _between(ours: str | None, theirs: str | None) -> float | None:
     if (
         ours is None
         or theirs is None
@@ -130,17 +201,62 @@ def _ratio(ours: str, theirs: str) -> float | None:
 def factor(unit: str, target: str, place: str, error: type[BetaphiError] = BetaphiError) -> float:
     found = conversion(unit, target)
     if found is None:
-        raise error(refusal(unit, target), place=place, mend="Check the unit, and which field this is.")
+        raise error(refusal(unit, target), place=place, mend=remedy(unit, target))
     return found
 
 
 def refusal(unit: str, target: str) -> str:
-    if unit.casefold() in _AMBIGUOUS:
-        return f"'{unit}' could be a short, long or metric ton: write tf for tonne-force, or convert to kip"
+    if bare_ton(unit):
+        return f"'{unit}' could be a short, long or metric ton"
+    if not is_known(unit):
+        return f"'{unit}' is not a known unit"
     return f"'{unit}' cannot be converted to {target or 'a plain number'}"
 
 
+def remedy(unit: str, target: str) -> str:
+    """How to mend a unit that cannot be converted."""
+    if ton := bare_ton(unit):
+        return f"Say which, with --unit '{ton}=short ton', '{ton}=long ton' or '{ton}=tf'."
+    if is_known(unit):
+        return "Check the unit, and which field this is."
+    such = {"MPa": "kgf/cm^2 or psi", "kN": "tf or long ton", "mm": "in, or a field that it is a multiple of"}
+    return f"Say what it is, with --unit '{unit}=UNIT'" + (
+        f": such as {such[target]}." if target in such else "."
+    )
+
+
 def split_header(header: str) -> tuple[str, str]:
+    """As `split_ending`, but also with a symbol before the unit, `Thickness t/mm`, or a remark after it, `P_kips (peak)`."""
+    name, unit = split_ending(header)
+    if unit:
+        found = re.fullmatch(r"([A-Za-z])(?: ?/ ?| in | )(.+)", unit)
+        if (
+            found
+            and is_unit(found[2])
+            and not re.fullmatch(r"(?i)n[ /]+[cm]?m|[tm][ /]+m|k[ /]+(in|ft)|.*[2²]", unit)
+        ):
+            return f"{name} {found[1]}", found[2]
+        return name, unit
+    if len(header) > 5 * _LONGEST:
+        return name, unit
+    if remark := re.fullmatch(r"(.+?) ?([(\[][^()\[\]]*[)\]])", header):
+        stem, unit = split_header(remark[1])
+        if unit:
+            return f"{stem} {remark[2]}", unit
+    # Amid other words, a short unit is more likely a symbol or a word: in, lb, tf, Mn.
+    for word in re.finditer(r"(?:(?<=[ _,;(\[])in |(?<=[ _,;(\[]))([^ _,;()\[\]]+)", header):
+        bracketed = header[word.start() - 1] in "([" and header[word.end() : word.end() + 1] in (",", ";")
+        plain = re.fullmatch(
+            r"(?i)[mc]m|kn|[kmg]pa|[kp]si|kips?|lb[sf]|kgf|knm|tonnes?|inch(es)?|k?n/mm\^?[2²]", word[1]
+        )
+        listed = bracketed or re.fullmatch(r".*[(\[].*[,;] ?", header[: word.start()])
+        if (plain or (listed and word[1] not in "tnoKM")) and is_unit(word[1]):
+            rest = f"{header[: word.start()].rstrip(' _,;')} {header[word.end() :].lstrip(' _,;-')}"
+            return re.sub(r"(?<=[(\[]) | (?=[)\]])", "", rest).strip(), word[1]
+    return name, unit
+
+
+def split_ending(header: str) -> tuple[str, str]:
     """A header's name and unit, from `t (in)`, `Pt [kN]`, `t_mm`, `t, mm`, `t / mm`, `t in mm` or `t mm`."""
     for found in reversed(list(re.finditer(r"[(\[{（] ?(?:in )?([^()\[\]{}（）]*?) ?[)\]}）]", header))):
         if is_unit(found[1]) or found[1] in ("", "-", "–"):

@@ -39,9 +39,9 @@ class Campaign:
     def data_files(self) -> list[Path]:
         """Every file that loading it reads, but for campaign.toml."""
         spec = self.spec
-        paths = [
-            self.file(data.file) for data in (spec.data, spec.coupons, *spec.curves, *spec.published) if data
-        ]
+        joined = (each for each in spec.data.join if each.file != spec.data.file)
+        sources = (spec.data, *joined, spec.coupons, *spec.curves, *spec.published)
+        paths = [self.file(data.file) for data in sources if data]
         printed = sorted(
             path.relative_to(self.entry.path.parent).as_posix()
             for path in self.file("published").rglob("*")

@@ -17,13 +17,24 @@ class Amended:
     flagged: dict[int, str]
 
 
-def apply_errata(table: Table, headers: dict[str, str], errata: list[Erratum], place: str) -> Amended:
-    """`headers` gives the header of each field that the file has."""
+@dataclass(frozen=True)
+class Names:
+    """What an erratum may call each row."""
+
+    labels: pl.Series
+    series: pl.Series | None
+
+
+def apply_errata(
+    before: Amended, headers: dict[str, str], names: Names, errata: list[tuple[int, Erratum]], place: str
+) -> Amended:
+    """`headers` gives the header of each field that the file has. Each erratum comes with its number."""
+    table = before.table
     columns, native = dict(table.cells), dict(table.native)
-    remarks: dict[str, dict[int, str]] = {"exclude": {}, "flag": {}}
-    for number, erratum in enumerate(errata, 1):
+    remarks = {"exclude": dict(before.excluded), "flag": dict(before.flagged)}
+    for number, erratum in errata:
         here = f"{place}, erratum {number}"
-        index = _row(table, headers.get("specimen"), erratum, here)
+        index = _row(table, names, erratum, here)
         header = headers.get(erratum.field, erratum.field)
         if header not in columns:
             raise BetaphiError(
@@ -53,13 +64,20 @@ def _same(cell: str, old: str) -> bool:
     return cell == old or bool(number and wanted and wanted.readings.get(".") in number.readings.values())
 
 
-def _row(table: Table, label_header: str | None, erratum: Erratum, place: str) -> int:
-    if erratum.row is not None and not erratum.specimen:
+def _row(table: Table, names: Names, erratum: Erratum, place: str) -> int:
+    if erratum.row is not None and not (erratum.specimen or erratum.series):
         index = table.rows.search_sorted(erratum.row)
         if index < len(table.rows) and table.rows[index] == erratum.row:
             return index
     hit = pl.repeat(True, len(table.rows), eager=True)
-    labels = table.cells[label_header] if label_header else "row " + table.rows.cast(pl.String)
+    labels = names.labels
+    if erratum.series:
+        known = [] if names.series is None else names.series.drop_nulls().unique().to_list()
+        if names.series is None or erratum.series not in known:
+            raise BetaphiError(
+                f"there is no series '{erratum.series}'", place=place, mend=suggest(erratum.series, known)
+            )
+        hit &= names.series.eq_missing(erratum.series)
     if erratum.specimen:
         hit &= labels.eq_missing(erratum.specimen)
     if erratum.row is not None:
@@ -67,14 +85,27 @@ def _row(table: Table, label_header: str | None, erratum: Erratum, place: str) -
     found = hit.arg_true()
     if found.is_empty():
         named = [f"specimen '{erratum.specimen}'"] * bool(erratum.specimen)
+        named += [f"series '{erratum.series}'"] * bool(erratum.series)
         named += [f"row {erratum.row}"] * (erratum.row is not None)
         mend = (
-            suggest(erratum.specimen, labels.drop_nulls().head(5000))
+            suggest(
+                erratum.specimen,
+                (
+                    labels.filter(names.series == erratum.series)
+                    if erratum.series and names.series is not None
+                    else labels
+                )
+                .drop_nulls()
+                .head(5000),
+            )
             if erratum.row is None
             else "Check the row."
         )
         raise BetaphiError(f"{table.name} has no {' at '.join(named)}", place=place, mend=mend)
     if len(found) > 1:
         rows = ", ".join(map(str, table.rows.gather(found).head(10)))
-        raise BetaphiError(f"'{erratum.specimen}' labels rows {rows}", place=place, mend="Add row = NUMBER.")
+        mend = "Add row = NUMBER."
+        if names.series is not None and (within := names.series.gather(found)).n_unique() == len(found):
+            mend = f'Add its series, as in series = "{within.drop_nulls()[0]}", or row = NUMBER.'
+        raise BetaphiError(f"'{erratum.specimen}' labels rows {rows}", place=place, mend=mend)
     return int(found[0])

@@ -1,68 +1,76 @@
 """Reading a campaign's files into typed, checked frames."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from betaphi import files
+from betaphi import files, messages, units
 from betaphi.campaigns.campaign import Campaign
-from betaphi.campaigns.errata import apply_errata
+from betaphi.campaigns.fields.computed import Scope, with_computed, with_multiples
+from betaphi.campaigns.fields.supplied import series_of, with_labels, with_series_values
 from betaphi.campaigns.materials import read_coupons, with_materials
 from betaphi.campaigns.pairs import shared_tests
-from betaphi.campaigns.problems import DataError, Located, locate
+from betaphi.campaigns.problems import DataError, Located, explained, locate
 from betaphi.campaigns.published import read_cells
-from betaphi.campaigns.spec import CampaignFile, Erratum, Extract, PublishedColumns
-from betaphi.campaigns.typed import Typed, absent, checked, declared_mapping, typed
-from betaphi.errors import BetaphiError, suggest
+from betaphi.campaigns.shaping import amended, shaped
+from betaphi.campaigns.spec import CampaignFile, Erratum, PublishedColumns, SpecimenFile
+from betaphi.campaigns.typed import Mapping, Typed, absent, checked, declared_mapping, typed, with_values
+from betaphi.errors import BetaphiError
+from betaphi.intake import kept
+from betaphi.intake.kept import Kept
+from betaphi.intake.reshaping import require_columns, text_of
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.schema.family import Family
 from betaphi.schema.validation import Problem
-from betaphi.tables.numbers import is_missing
 from betaphi.tables.table import Table, read_plain, read_table
 
 
 @dataclass(frozen=True)
 class Specimens:
     frame: pl.DataFrame  # row, the family's fields, excluded
-    table: Table  # as the errata leave it
-    unmapped: list[str]  # the headers that give no field
+    table: Table  # corrected, filled down and joined
+    kept: dict[str, Kept]  # the columns that give no field
+    kept_units: dict[str, str]  # where the unit of each comes from
     absent: list[str]  # the required fields that nothing gives
     problems: list[Problem]
     located: list[Located]
+    warnings: list[str]
+
+    @property
+    def unmapped(self) -> list[str]:
+        return list(self.kept)
 
 
 @dataclass(frozen=True)
 class Loaded:
     specimens: pl.DataFrame  # campaign, row, the family's fields, excluded
-    extras: dict[
-        str, tuple[pl.Series, pl.Series | None]
-    ]  # the other columns: as text, and as numbers if they are
+    extras: dict[str, Kept]  # the other columns
     coupons: pl.DataFrame
     published: pl.DataFrame
 
 
 def load_campaign(campaign: Campaign) -> Loaded:
     """Raises with every problem of the campaign's data, if it has any."""
-    spec = campaign.spec
-    table = read_table(campaign.file(spec.data.file), spec.data, Vocabulary(campaign.family).knows)
-    coupons = read_coupons(campaign)
-    errata = campaign.errata().errata
-    found = read_specimens(
-        table, spec, campaign.family, coupons, campaign.place, errata, files.shown(campaign.errata_path)
-    )
+    spec, known = campaign.spec, Vocabulary(campaign.family).knows
+    with units.spelt(spec.data.units):
+        tables = [read_table(campaign.file(each.file), each, known) for each in (spec.data, *spec.data.join)]
+        coupons, errata = read_coupons(campaign), campaign.errata().errata
+        found = read_specimens(
+            tables, spec, campaign.family, coupons, campaign.place, errata, files.shown(campaign.errata_path)
+        )
     if found.absent:
         mend = "Map a column to each under 'columns', or give it one value under 'set'."
         raise BetaphiError(f"nothing gives {', '.join(found.absent)}", place=campaign.place, mend=mend)
     if found.located:
         raise DataError(found.located)
-    extras = {header: _extra(found.table, header) for header in found.unmapped}
+    extras = dict(found.kept)
     for joined in spec.published:
         if clash := extras.keys() & joined.columns.values():
             raise BetaphiError(
                 f"two columns are named '{min(clash)}'", place=campaign.place, mend="Rename one."
             )
-        columns = Table("", _published_columns(campaign, joined, found.frame["specimen"]), table.rows)
-        extras |= {header: _extra(columns, header) for header in columns.cells}
+        extras |= _published_columns(campaign, joined, found.frame)
     printed = [(cell.table.name, cell.row, cell.column, cell.printed.value) for cell in read_cells(campaign)]
     published = pl.DataFrame(printed, ["table_name", "row_label", "column_label", "printed"], orient="row")
     return Loaded(
@@ -71,7 +79,7 @@ def load_campaign(campaign: Campaign) -> Loaded:
 
 
 def read_specimens(
-    table: Table,
+    tables: Sequence[Table],
     spec: CampaignFile,
     family: Family,
     coupons: pl.DataFrame,
@@ -79,88 +87,107 @@ def read_specimens(
     errata: list[Erratum],
     errata_place: str = "",
 ) -> Specimens:
-    mapping = declared_mapping(table, spec.data, family, place)
+    """`tables` are the data file and each that is joined to it. The campaign's spellings of units are in force."""
+    data = spec.data
+    whole = shaped(tables[0], tables[1:], data, place)
+    mapping = declared_mapping(whole, data, family, place)
     headers = {name: header for name, (header, _) in mapping.items()}
-    amended = apply_errata(table, headers, errata, errata_place)
-    found = typed(amended.table, mapping, spec.data, family, place)
-    frame = found.frame
-    if "specimen" not in frame:
-        frame = frame.with_columns(specimen=pl.format("row {}", "row"))
-    if spec.data.series:
-        frame = frame.with_columns(series=_extracted(amended.table, spec.data.series, f"{place}, series"))
-    found = Typed(frame, found.problems)
+    mended = amended(tables, whole, data, headers, errata, errata_place)
+    table = mended.table
+    scope = Scope(table, family, headers, _kept_units(table, data, mapping))
+    found = _given(typed(table, mapping, family), table, data, family, place)
     if coupons.height:
         found = with_materials(
             found, coupons, spec.coupons.match if spec.coupons else "coupon_group", family, place
         )
+    found = with_multiples(found, scope, place)
+    bases = {each: scope.base(each, found, place) for each in data.units if units.multiple_of(each)}
+    found = with_computed(found, data.compute, scope, place)
     optional = () if spec.measured else (family.observed,)
     needed = [] if family.observed in found.frame or not spec.measured else [family.observed]
     missing = list(dict.fromkeys([*absent(found.frame, family, optional), *needed]))
     found = checked(found, family, (*optional, *missing))
-    remarks = [pl.col("note"), _sparse(amended.flagged, frame.height)]
+    remarks = [pl.col("note"), _sparse(mended.flagged, found.frame.height)]
     frame = found.frame.with_columns(
         note=pl.concat_str(remarks, separator=" ", ignore_nulls=True).replace("", None),
-        excluded=_sparse(amended.excluded, frame.height),
+        excluded=_sparse(mended.excluded, found.frame.height),
     )
-    if spec.data.group_duplicates:
+    if data.group_duplicates:
         frame = frame.with_columns(test_id=shared_tests(frame, family.observed).fill_null(frame["test_id"]))
-    problems = [problem for problem in found.problems if problem.index not in amended.excluded]
-    unmapped = [
-        header for header, text in table.cells.items() if header not in headers.values() and text.count()
-    ]
-    located = locate(table, mapping, frame["specimen"], problems)
+    problems = [problem for problem in found.problems if problem.index not in mended.excluded]
+    problems = explained(problems, table, mapping, found.columns, family)
+    others = {
+        header: kept.without_spellings(kept.read_kept(table, header, unit), family, bases)
+        for header, unit in scope.kept_units.items()
+    }
     return Specimens(
-        frame.select("row", *family.fields, "excluded"), amended.table, unmapped, missing, problems, located
+        frame.select("row", *family.fields, "excluded"),
+        table,
+        others,
+        dict(scope.kept_units),
+        missing,
+        problems,
+        locate(table, mapping, frame["specimen"], problems),
+        found.warnings,
     )
 
 
-def _extracted(table: Table, spec: Extract, place: str) -> pl.Series:
-    if spec.column not in table.cells:
-        raise BetaphiError(
-            f"{table.name} has no column '{spec.column}'", place=place, mend=suggest(spec.column, table.cells)
-        )
-    text = table.cells[spec.column]
-    try:
-        found = text.str.extract(
-            spec.pattern, 1 if "(" in spec.pattern.replace("\\(", "").replace("(?", "") else 0
-        )
-    except pl.exceptions.PolarsError:
-        raise BetaphiError(
-            f"'{spec.pattern}' is no regular expression", place=place, mend="Try '^[^_]+'."
-        ) from None
-    for index in (found.is_null() & text.is_not_null()).arg_true():
-        cause = f"'{text[index]}' does not fit the pattern {spec.pattern}"
-        raise BetaphiError(cause, place=table.place(index, spec.column), mend="Change the pattern.")
-    return found
+def _given(found: Typed, table: Table, data: SpecimenFile, family: Family, place: str) -> Typed:
+    frame = found.frame
+    if data.series:
+        frame = frame.with_columns(series=series_of(table, data.series, f"{place}, series"))
+    found = with_labels(replace(found, frame=frame), table, data.from_label, family, place)
+    if "specimen" not in found.frame:
+        found = replace(found, frame=found.frame.with_columns(specimen=pl.format("row {}", "row")))
+    return with_values(with_series_values(found, data.set_series, family, place), data.set, family, place)
 
 
-def _extra(table: Table, header: str) -> tuple[pl.Series, pl.Series | None]:
-    text = table.cells[header]
-    text = pl.select(pl.when(~is_missing(text)).then(text)).to_series()
-    if not text.drop_nulls().head(100).str.contains("[0-9]").all():
-        return text, None
-    found = table.numbers(header)
-    # With no field to say what it is, 3a may be a label, and 3 in has no unit to be converted to.
-    return text, None if found.unread or found.units or found.footnotes else found.values
-
-
-def _published_columns(campaign: Campaign, spec: PublishedColumns, labels: pl.Series) -> dict[str, pl.Series]:
-    table = read_plain(campaign.file(spec.file))
-    for header in (spec.label, *spec.columns):
-        if header not in table.cells:
-            cause = f"{table.name} has no column '{header}'"
-            raise BetaphiError(cause, place=campaign.place, mend=suggest(header, table.cells))
-    keys = table.cells[spec.label]
-    ours = keys.is_in(labels.implode()).fill_null(False)  # The rest are rows such as Mean and COV.
-    if not ours.any() or keys.filter(ours).is_duplicated().any():
-        cause = "a specimen has two rows" if ours.any() else "no label is a specimen's"
-        raise BetaphiError(cause, place=f'{table.name}, column "{spec.label}"', mend="Mend the labels.")
+def _kept_units(table: Table, data: SpecimenFile, mapping: Mapping) -> dict[str, str]:
+    mapped = dict(mapping.values())
     return {
-        name: labels.replace_strict(
+        header: data.columns.get(header, "").partition(":")[2].strip()
+        or kept.stated_unit(table, header, mapped)
+        for header, text in table.cells.items()
+        if header not in mapped and text.count()
+    }
+
+
+def _published_columns(campaign: Campaign, spec: PublishedColumns, rows: pl.DataFrame) -> dict[str, Kept]:
+    table, named = (
+        read_plain(campaign.file(spec.file)),
+        [spec.series, spec.label] if spec.series else [spec.label],
+    )
+    require_columns(table, (*named, *spec.columns), campaign.place)
+    keys = text_of(table, named, "/")
+    labels = (
+        (rows["series"] + "/" + rows["specimen"]).fill_null(rows["specimen"])
+        if spec.series
+        else rows["specimen"]
+    )
+    ours = keys.is_in(labels.implode()).fill_null(False)  # The rest are rows such as Mean and COV.
+    place, mend = (
+        f'{table.name}, column "{spec.label}"',
+        'If labels repeat between series, add series = "COLUMN".',
+    )
+    if not ours.any():
+        raise BetaphiError("no label is a specimen's", place=place, mend="Mend the labels.")
+    if keys.filter(ours).is_duplicated().any():
+        raise BetaphiError("a specimen has two rows", place=place, mend=f"Mend the labels. {mend}")
+    shared = rows.select(
+        (pl.col("series").n_unique().over(labels) > 1) & labels.is_in(keys.implode())
+    ).to_series()
+    if shared.any():
+        messages.warn(
+            f"{place}: '{labels.filter(shared)[0]}' is in several series, and each takes this row. {mend}"
+        )
+    found = {}
+    for header, name in spec.columns.items():
+        text = labels.replace_strict(
             keys.filter(ours), table.cells[header].filter(ours), default=None, return_dtype=pl.String
         )
-        for header, name in spec.columns.items()
-    }
+        column = kept.read_kept(Table("", {name: text}, rows["row"]), name, kept.named_unit(header))
+        found[name] = replace(column, stem="")
+    return found
 
 
 def _sparse(texts: dict[int, str], height: int) -> pl.Series:

@@ -1,12 +1,14 @@
 """A campaign's coupons, and the material properties that its specimens take from them."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from betaphi import files, messages
 from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.problems import DataError, locate
 from betaphi.campaigns.spec import Coupons, Curve
-from betaphi.campaigns.typed import Typed, absent, checked, declared_mapping, typed
+from betaphi.campaigns.typed import Typed, absent, checked, declared_mapping, typed, with_values
 from betaphi.errors import BetaphiError, suggest
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.schema.family import Family, coupon_family
@@ -50,7 +52,7 @@ def _curve_row(campaign: Campaign, curve: Curve) -> pl.DataFrame:
 def coupon_table(table: Table, spec: Coupons, place: str) -> pl.DataFrame:
     family = coupon_family()
     mapping = declared_mapping(table, spec, family, place)
-    found = typed(table, mapping, spec, family, place)
+    found = with_values(typed(table, mapping, family), spec.set, family, place)
     if absent(found.frame, family):
         raise BetaphiError(
             "nothing gives the coupons' coupon_group",
@@ -86,7 +88,7 @@ def with_materials(found: Typed, coupons: pl.DataFrame, match: str, family: Fami
         Problem(index, match, f"no coupon is of group '{groups[index]}'", strangers[groups[index]])
         for index in rows
     ]
-    return Typed(frame, found.problems + problems)
+    return replace(found, frame=frame, problems=found.problems + problems)
 
 
 def _require_materials(

@@ -1,7 +1,7 @@
 """The formats of `campaign.toml` and `errata.toml`."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import pydantic
 
@@ -29,19 +29,42 @@ class DataFile(Reading):
 
 
 class Extract(Model):
-    column: str
+    column: str | Annotated[list[str], pydantic.Field(min_length=1)]  # several are joined by spaces
     pattern: str = "(?s).+"  # a regular expression; its first group, or all that it matches, is taken
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.column] if isinstance(self.column, str) else self.column
+
+
+class FromLabel(Extract):
+    unit: str = ""
+
+
+class Join(Reading):
+    """A second table, whose columns are set beside the first's."""
+
+    file: str
+    on: dict[str, str] = pydantic.Field(min_length=1)  # a header of the first table to that of this one
 
 
 class SpecimenFile(DataFile):
     series: Extract | None = None  # where the series is part of another column
     group_duplicates: bool = False  # rows such as X-a and X-b with one load are one test
+    units: dict[str, str] = pydantic.Field(default_factory=dict)  # a spelling to the unit that it stands for
+    read_as: dict[str, dict[str, str]] = pydantic.Field(default_factory=dict)  # by header: a text to another
+    fill_down: list[str] = pydantic.Field(default_factory=list)  # headers
+    join: list[Join] = pydantic.Field(default_factory=list)
+    from_label: dict[str, FromLabel] = pydantic.Field(default_factory=dict)  # by field
+    set_series: dict[str, dict[str, Scalar]] = pydantic.Field(default_factory=dict)  # as `set`, by series
+    compute: dict[str, str] = pydantic.Field(default_factory=dict)  # a field to its formula, in order
 
 
 class Curve(Reading):
     file: str
     group: str
     columns: dict[str, str] = pydantic.Field(default_factory=dict)  # header to "stress:unit" or "strain:unit"
+    modulus: float | str | None = None  # in place of the curve's own: MPa, or text with a unit
 
 
 class Coupons(DataFile):
@@ -53,6 +76,7 @@ class PublishedColumns(Model):
 
     file: str
     label: str
+    series: str = ""  # the column that names each row's series, where labels are unique only within one
     columns: dict[str, str]  # header to the name that it takes in the campaign
 
 
@@ -78,6 +102,7 @@ class CampaignFile(Document):
 
 class Erratum(Model):
     specimen: str = ""
+    series: str = ""  # for a label that other series use too
     # For a label that is blank or occurs twice.
     row: int | None = pydantic.Field(default=None, ge=0, le=MAX_ROW)
     field: str

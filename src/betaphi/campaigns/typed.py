@@ -1,14 +1,16 @@
 """A table of text as a frame of a family's fields, by the mapping that a campaign declares."""
 
-from dataclasses import dataclass, replace
+from collections import abc
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from betaphi import units
-from betaphi.campaigns.spec import DataFile
-from betaphi.errors import BetaphiError, suggest
+from betaphi.campaigns.spec import DataFile, Scalar
+from betaphi.errors import BetaphiError
 from betaphi.intake import cells
 from betaphi.intake.matches import KEEP
+from betaphi.intake.reshaping import require_columns
 from betaphi.schema.family import Family
 from betaphi.schema.validation import Problem, validate
 from betaphi.tables.table import Table
@@ -20,6 +22,13 @@ Mapping = dict[str, tuple[str, str]]  # field to header and unit
 class Typed:
     frame: pl.DataFrame
     problems: list[Problem]
+    columns: dict[str, cells.Column] = field(
+        default_factory=dict
+    )  # of the fields that stand as a column gives them
+    warnings: list[str] = field(default_factory=list)
+    unread: set[tuple[int, str]] = field(
+        default_factory=set
+    )  # row and field that another's problem leaves blank
 
 
 def declared_mapping(table: Table, data: DataFile, family: Family, place: str) -> Mapping:
@@ -29,12 +38,8 @@ def declared_mapping(table: Table, data: DataFile, family: Family, place: str) -
     for header, target in (named | data.columns).items():
         here = f'{place}, column "{header}"'
         name, _, unit = (part.strip() for part in target.partition(":"))
-        for wanted in (header, unit[1:]) if unit.startswith("@") else (header,):
-            if wanted not in table.cells:
-                raise BetaphiError(
-                    f"{table.name} has no column '{wanted}'", place=here, mend=suggest(wanted, table.cells)
-                )
-        if target == KEEP:
+        require_columns(table, [header, *unit.split("@", 1)[1:]], here)
+        if name == KEEP:
             continue
         name = family.field_named(name, here, BetaphiError)
         if name in mapping:
@@ -45,8 +50,8 @@ def declared_mapping(table: Table, data: DataFile, family: Family, place: str) -
     return mapping
 
 
-def typed(table: Table, mapping: Mapping, data: DataFile, family: Family, place: str) -> Typed:
-    """The fields that the file or `set` gives, and the cells that cannot be read."""
+def typed(table: Table, mapping: Mapping, family: Family) -> Typed:
+    """The fields that the file gives, and the cells that cannot be read."""
     parsed = {
         name: cells.parse_column(table, header, name, family.fields[name], unit)
         for name, (header, unit) in mapping.items()
@@ -57,23 +62,33 @@ def typed(table: Table, mapping: Mapping, data: DataFile, family: Family, place:
         frame = frame.with_columns(
             note=pl.concat_str(*own, *map(pl.lit, marks), separator=" ", ignore_nulls=True).replace("", None)
         )
-    problems = [problem for column in parsed.values() for problem in column.problems]
-    for key, given in data.set.items():
-        name = family.field_named(key, f"{place}, set", BetaphiError)
-        value = cells.parse_value(given, name, family.fields[name], f"{place}, set {key}", BetaphiError)
+    return Typed(frame, [problem for column in parsed.values() for problem in column.problems], parsed)
+
+
+def with_values(
+    found: Typed, values: abc.Mapping[str, Scalar], family: Family, place: str, rows: pl.Series | None = None
+) -> Typed:
+    """With each field's one value wherever it is blank, in some rows or in all."""
+    frame = found.frame
+    for key, given in values.items():
+        name, here = family.field_named(key, f"{place}, set", BetaphiError), f"{place}, set {key}"
+        value = cells.parse_value(given, name, family.fields[name], here, BetaphiError)
         alone = family.completed(pl.DataFrame({name: [value]}))
         for problem in validate(replace(family, checks=()), alone, tuple(family.fields)):
-            raise BetaphiError(problem.cause, place=f"{place}, set {key}", mend=problem.mend)
-        if name in frame and not frame[name].has_nulls() and (frame[name] != value).any():
-            cause = f'it would change nothing, as column "{mapping.get(name, (key,))[0]}" gives every row its {name}'
-            raise BetaphiError(
-                cause, place=f"{place}, set {key}", mend=f"Drop it, or map that column to '{KEEP}'."
-            )
+            raise BetaphiError(problem.cause, place=here, mend=problem.mend)
+        if name in frame:
+            held = frame[name] if rows is None else frame[name].filter(rows)
+            if not held.has_nulls() and (held != value).any():
+                mend = f"Drop it, or what gives {name}: a column is set aside by mapping it to '{KEEP}'."
+                raise BetaphiError(
+                    f"it would change nothing, as every row has its {name}", place=here, mend=mend
+                )
         constant = pl.lit(value, family.dtypes[name])
+        constant = constant if rows is None else pl.when(rows).then(constant)
         frame = frame.with_columns(
             (pl.col(name).fill_null(constant) if name in frame else constant).alias(name)
         )
-    return Typed(frame, problems)
+    return replace(found, frame=frame)
 
 
 def absent(frame: pl.DataFrame, family: Family, optional: tuple[str, ...] = ()) -> list[str]:
@@ -86,8 +101,10 @@ def checked(found: Typed, family: Family, optional: tuple[str, ...] = ()) -> Typ
     """With every field as a column, and the problems of impossible values too."""
     frame = family.completed(found.frame)
     # A cell that could not be read is blank to pandera, and should not be reported as that as well.
-    seen = {(problem.index, problem.field) for problem in found.problems}
+    seen = {(problem.index, problem.field) for problem in found.problems} | found.unread
     fresh = [
         problem for problem in validate(family, frame, optional) if (problem.index, problem.field) not in seen
     ]
-    return Typed(frame, sorted(found.problems + fresh, key=lambda problem: problem.index))
+    return replace(
+        found, frame=frame, problems=sorted(found.problems + fresh, key=lambda problem: problem.index)
+    )

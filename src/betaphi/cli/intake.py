@@ -9,6 +9,7 @@ from betaphi import messages
 from betaphi.cli import output, views
 from betaphi.cli.option_groups import ReadingOptions, with_groups
 from betaphi.cli.options import Format, Output, pairs, workspace
+from betaphi.cli.shaping import ShapingOptions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -27,14 +28,19 @@ def add(
     context: typer.Context,
     *,
     file: File,
-    family: Annotated[str, typer.Option(metavar="F", help="The kind of test. See `betaphi list families`.")],
+    family: Annotated[
+        str,
+        typer.Option(
+            metavar="F", help="The kind of test, unless --like gives it. See `betaphi list families`."
+        ),
+    ] = "",
     campaign: Annotated[str, typer.Option(metavar="ID", help="A name for the new campaign.")],
     columns: Annotated[
         list[str] | None,
         typer.Option(
             "--map",
             metavar="COLUMN=FIELD[:UNIT]",
-            help="What a column holds. UNIT may be @COLUMN; FIELD may be - for none. Repeatable.",
+            help="What a column holds. UNIT may be @COLUMN; FIELD may be - to keep the column as no field. Repeatable.",
         ),
     ] = None,
     values: Annotated[
@@ -45,8 +51,9 @@ def add(
     lab: Annotated[str, typer.Option(metavar="TEXT", help="The laboratory to credit.")] = "",
     title: Annotated[str, typer.Option(metavar="TEXT", help="The campaign's title.")] = "",
     series: Annotated[
-        str, typer.Option(metavar="COLUMN", help="The column that tells the original studies apart.")
-    ] = "",
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="The column that tells the original studies apart. Repeatable."),
+    ] = None,
     series_pattern: Annotated[
         str, typer.Option(metavar="REGEX", help="The part of that column to take, such as '^[^_]+'.")
     ] = "",
@@ -66,6 +73,7 @@ def add(
     unmeasured: Annotated[
         bool, typer.Option("--unmeasured", help="The file has members to predict, but no results.")
     ] = False,
+    shaping: ShapingOptions,
     reading: ReadingOptions,
     format: Output = Format.table,
 ) -> None:
@@ -81,7 +89,7 @@ def add(
         source=source,
         lab=lab,
         title=title,
-        series=series,
+        series=series or (),
         series_pattern=series_pattern,
         coupons=coupons,
         dry_run=dry_run,
@@ -89,6 +97,7 @@ def add(
         exclude_invalid=exclude_invalid,
         group_duplicates=group_duplicates,
         measured=not unmeasured,
+        **shaping,
         **reading,
     )
     rows = messages.count(found.rows, "specimen") + (

@@ -1,7 +1,8 @@
 """Adding a campaign, and the first look at it: its findings, and how the standards fare."""
 
+import dataclasses
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +13,11 @@ from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.measure import Audit, judge
 from betaphi.campaigns import folder
 from betaphi.campaigns.draft import Draft, Request, draft_campaign
+from betaphi.campaigns.drafting.request import Earlier
+from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.spec import CampaignFile, ErrataFile
 from betaphi.curation.check import findings, subject_of
-from betaphi.errors import BetaphiError
+from betaphi.errors import BetaphiError, UsageError
 from betaphi.layout import Layout, store_path
 from betaphi.quality.findings import as_frame, inspect
 from betaphi.rules.evaluate import predict
@@ -25,6 +28,7 @@ from betaphi.selection.nominal import with_nominal
 from betaphi.selection.records import frame_of
 from betaphi.selection.session import Session, open_session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
+from betaphi.selection.twice import warn_of_new_doubles
 
 _MOST_SKIPPED_SHOWN = 10
 
@@ -38,16 +42,26 @@ class Added:
     mapping: pl.DataFrame  # column, field, unit, and how each was settled
     findings: pl.DataFrame
     audit: pl.DataFrame
+    warnings: tuple[str, ...] = ()  # on how the file was read
 
 
-def add(layout: Layout, id: str, family_id: str, request: Request, dry_run: bool, replace: bool) -> Added:
+def add(
+    layout: Layout, id: str, family_id: str, request: Request, dry_run: bool, replace: bool, like: str = ""
+) -> Added:
     layout.require_root()
+    family_id, earlier = _like(layout, like, family_id)
     family = Library(layout).family(family_id)
     folder.target(layout, id, replace)
     messages.progress(f"Reading {request.file.name}")
-    draft = draft_campaign(request, family)
+    request = dataclasses.replace(request, like=earlier, earlier=earlier_campaigns(layout, family.id))
+    try:
+        draft = draft_campaign(request, family)
+    except DataError as error:
+        for warning in error.warnings:
+            messages.warn(warning)
+        raise
     _tell(draft)
-    rows, mapping, place = draft.specimens.frame, _mapping(draft, family), None
+    rows, mapping, warnings, place = draft.specimens.frame, draft.mapping, tuple(draft.warnings), None
     spec, unmapped, contents = draft.spec, draft.specimens.unmapped, draft.contents
     del draft  # With a million rows, the text of its cells is most of the memory in use.
     in_memory = dry_run and not store_path(layout.root).exists()
@@ -62,9 +76,10 @@ def add(layout: Layout, id: str, family_id: str, request: Request, dry_run: bool
             folder.install(layout, place, contents)
             outermost.enter_context(_already_added(place))
             found = findings(session, session.campaign(id))
+        warn_of_new_doubles(session, id, family, rows, stored=not dry_run)
         audits = _first_audit(session, id, spec, family, rows)
     records = frame_of(row for each in audits for row in each)
-    return Added(id, place, rows.height, rows["excluded"].count(), mapping, found, records)
+    return Added(id, place, rows.height, rows["excluded"].count(), mapping, found, records, warnings)
 
 
 @contextmanager
@@ -87,6 +102,8 @@ def _tell(draft: Draft) -> None:
         messages.note(f"Row {row} holds no specimen, and is passed over: {text[:100]}")
     if len(table.skipped) > _MOST_SKIPPED_SHOWN:
         messages.note(f"So are {len(table.skipped) - _MOST_SKIPPED_SHOWN:,} more rows.")
+    for note in draft.notes:
+        messages.note(note)
     for warning in draft.warnings:
         messages.warn(warning)
     if not any(each.field == "specimen" for each in draft.matches):
@@ -97,29 +114,34 @@ def _tell(draft: Draft) -> None:
         messages.note("No --source is given. Add a citation to campaign.toml before you publish.")
 
 
-def _mapping(draft: Draft, family: Family) -> pl.DataFrame:
-    rows: list[tuple[str | None, str | None, str | None, str]] = []
-    for each in draft.matches:
-        own = family.fields[each.field].unit
-        unit = (
-            f"by column {each.unit[1:]}"
-            if each.unit.startswith("@")
-            else each.unit or (f"{own} (assumed)" if own else None)
-        )
-        rows.append((each.header, each.field, unit, f"by {each.by}"))
-    data = draft.spec.data
-    rows += [(data.series.column, "series", None, "by --series")] if data.series else []
-    rows += [
-        (
-            None,
-            name,
-            family.fields[name].unit or None,
-            f"set to {str(value).lower() if isinstance(value, bool) else value}",
-        )
-        for name, value in data.set.items()
+def earlier_campaigns(layout: Layout, family: str) -> list[Earlier]:
+    """The workspace's own campaigns of a family, the latest first. Only their campaign.toml is read."""
+    specs = {}
+    for id, entry in layout.entries("campaign").items():
+        with suppress(BetaphiError):  # One that is broken has no mapping to offer.
+            if (
+                entry.origin != "bundled"
+                and (spec := files.read_toml(entry.path, CampaignFile)).family == family
+            ):
+                specs[id] = spec
+    return [
+        Earlier(id, specs[id].data)
+        for id in sorted(specs, key=lambda id: str(specs[id].added or ""), reverse=True)
     ]
-    rows += [(header, None, None, "kept as it is") for header in draft.specimens.unmapped]
-    return pl.DataFrame(rows, dict.fromkeys(("column", "field", "unit", "how"), pl.String), orient="row")
+
+
+def _like(layout: Layout, id: str, family: str) -> tuple[str, Earlier | None]:
+    """The family, which an earlier campaign may give, and that campaign."""
+    if not id:
+        if not family:
+            raise UsageError("it is missing", place="--family", mend="See `betaphi list families`.")
+        return family, None
+    spec = files.read_toml(layout.find("campaign", id).path, CampaignFile)
+    if family not in ("", spec.family):
+        raise UsageError(
+            f"{id} holds {spec.family} tests, not {family}", place="--like", mend="Name another."
+        )
+    return spec.family, Earlier(id, spec.data)
 
 
 def _first_audit(

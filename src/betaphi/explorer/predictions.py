@@ -44,7 +44,7 @@ def working_data(rule: Rule, held: Shown) -> dict[str, Any]:
             lines.append(words | {"column": packed(column, DIGITS)})
 
     for part in rule.parts:
-        for name, header in part.spec.columns.items():
+        for name, header in part.spec.headers.items():
             add(extra_id(header), "input", name, about=f"The campaign's column “{header}”")
     for id in (id for id in order if id in family.definitions):
         quantity = family.quantity(id)

@@ -108,7 +108,7 @@ def _source(part: Part) -> list[Block]:
         [Strong("The same equations: "), f"{each.title} ", Code(id)] for id, each in spec.aliases.items()
     ]
     items += [
-        [symbol(name), " is the campaign's column ", Code(header)] for name, header in spec.columns.items()
+        [symbol(name), " is the campaign's column ", Code(header)] for name, header in spec.headers.items()
     ]
     items += [[Strong("Includes: "), *_named(each)] for each in part.included if not _has_steps(part, each)]
     return [*paragraphs(spec.description), Bullets(items, minor=True)]

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -23,6 +24,8 @@ _SYSTEMS = dict.fromkeys(
 )
 _SYSTEMS |= dict.fromkeys(("si", "metric"), "mm, mm2, mm3, mm4, mm6, MPa, kN, kNm")
 _MOST_SUGGESTED = 200
+_FEW_SPELLINGS = 3
+_UNSTATED = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Column:
     values: pl.Series  # null where a cell is blank or cannot be read
     problems: list[Problem]
     notes: pl.Series | None = field(default=None)  # from footnote marks
+    written: pl.Series | None = None  # its numbers before they were converted
+    units: pl.Series | None = None  # of each of those, where the file or the mapping says
 
 
 def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = "") -> Column:
@@ -52,7 +57,7 @@ def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = 
         stated = table.cells[unit[1:]]
         by_row = stated.replace_strict(
             {each: unit_among(each, spec.unit) or each for each in stated.drop_nulls().unique()},
-            default="(blank)",
+            default=_UNSTATED,
             return_dtype=pl.String,
         )
     else:
@@ -69,7 +74,7 @@ def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = 
             for cell, mark in found.footnotes.items()
         }
         notes = text.replace_strict(said, default=None, return_dtype=pl.String)
-    return Column(values.alias(name), problems, notes)
+    return Column(values.alias(name), problems, notes, found.values, by_row)
 
 
 def _unmarked(found: Numbers, table: Table) -> dict[str, tuple[str, str]]:
@@ -100,7 +105,9 @@ def _bare(text: pl.Series, found: Numbers, spec: Field, unit: str) -> dict[str, 
 def unit_among(cell: str, target: str) -> str:
     """Of the units that a cell of a units column names ("kip", "in, ksi, kip", "SI"), the one for `target`."""
     listed = _SYSTEMS.get(cell.casefold().replace(".", ""), cell)
-    for candidates in ([listed], re.split(r"[,;/ -]+", listed)):
+    # N/mm2 is one unit, and no list that holds a force. Nor is in^2 the unit of a list that cannot be read.
+    whole = re.fullmatch(r"[^,; /]+ ?/ ?[^,; /]+[2²]", listed)
+    for candidates in ([listed], [] if whole else re.split(r"[,;/ -]+", listed)):
         if fitting := [each for each in candidates if each and units.conversion(each, target)]:
             return fitting[0] if len(fitting) == 1 else ""
     return ""
@@ -115,9 +122,11 @@ def _converted(
     if set(factors.values()) == {1}:
         return values, []
     scale = by_row.replace_strict(factors, return_dtype=pl.Float64)
+    said = {unit: _refused(unit, spec.unit) for unit, factor in factors.items() if factor is None}
+    rows = (scale.is_null() & values.is_not_null()).arg_true()
     problems = [
-        Problem(index, name, units.refusal(by_row[index], spec.unit), "Check the unit.")
-        for index in (scale.is_null() & values.is_not_null()).arg_true()
+        Problem(index, name, *said[unit], unit=unit)
+        for index, unit in zip(rows, by_row.gather(rows), strict=True)
     ]
     scaled = values * scale
     problems += [
@@ -127,9 +136,21 @@ def _converted(
     return pl.select(pl.when(scaled.is_finite()).then(scaled.round_sig_figs(13))).to_series(), problems
 
 
+def _refused(unit: str, target: str) -> tuple[str, str]:
+    if unit == _UNSTATED:
+        return "its unit is blank", "If the unit above it holds, give --fill-down for the column of units."
+    return units.refusal(unit, target), units.remedy(unit, target)
+
+
 def _problems(text: pl.Series, name: str, unread: dict[str, tuple[str, str]]) -> list[Problem]:
     rows = text.is_in(list(unread)).arg_true() if unread else pl.Series(dtype=pl.UInt32)
-    return [Problem(index, name, *unread[cell]) for index, cell in zip(rows, text.gather(rows), strict=True)]
+    # Each of a few spellings is a cause of its own, but many with one mend are the column's.
+    alike = Counter(mend for _, mend in unread.values())
+    kinds = {mend: mend or "unread" if number > _FEW_SPELLINGS else "" for mend, number in alike.items()}
+    return [
+        Problem(index, name, *unread[cell], kind=kinds[unread[cell][1]])
+        for index, cell in zip(rows, text.gather(rows), strict=True)
+    ]
 
 
 def _loose(text: str) -> str:
@@ -171,6 +192,8 @@ def parse_value(given: Value | int, name: str, spec: Field, place: str, error: t
         found = read_numbers(text, "" if "," in text[0] else ".")
         unread, value = found.unread, None if found.footnotes else found.values[0]
         if isinstance(value, float) and found.units:
+            if units.multiple_of(found.units[text[0]]):
+                raise error("one value cannot be a multiple of a field", place=place, mend="Use --compute.")
             value = float(f"{value * units.factor(found.units[text[0]], spec.unit, place, error):.13g}")
     else:
         values, unread = _choices(text, spec)

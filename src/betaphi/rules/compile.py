@@ -45,7 +45,7 @@ class _Compiler:
             own[name] = part
         # A rule's own name hides the family's, so a field added later cannot break the rule.
         self.names = {name: ref for name, ref in family.names.items() if name not in own}
-        self.names |= {name: Ref(extra_id(header), "number", name) for name, header in spec.columns.items()}
+        self.names |= {name: Ref(extra_id(header), "number", name) for name, header in spec.headers.items()}
         self.names |= {name: Ref(f"{id}#{name}", "number", name) for name in self.columns}
 
     def compile(self, digest: str) -> Part:

@@ -65,6 +65,13 @@ class Alias(Model):
     unverified: list[Unverified] | None = None
 
 
+class Column(Model):
+    """A campaign's own column, with the unit that the formulas take it in."""
+
+    column: str
+    unit: str = pydantic.Field(min_length=1)
+
+
 class _Heading(Document):
     title: str = ""
     description: str = ""
@@ -79,11 +86,16 @@ class _Heading(Document):
     pair: Pair | None = None  # for a factor: how to find the specimen that it is relative to
     source: Source = pydantic.Field(default_factory=Source)
     aliases: dict[str, Alias] = pydantic.Field(default_factory=dict)
-    columns: dict[str, str] = pydantic.Field(
+    columns: dict[str, str | Column] = pydantic.Field(
         default_factory=dict
     )  # name to a campaign's own column of numbers
     coefficients: Coefficients | None = None
     phi: Phi | None = None
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The header that each name of `columns` stands for."""
+        return {name: each if isinstance(each, str) else each.column for name, each in self.columns.items()}
 
 
 class RuleFile(_Heading):

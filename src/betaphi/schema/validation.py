@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from betaphi.errors import BetaphiError
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 
 _MOST_DIAGNOSED = 2_000  # problems up to which each is compared with its neighbours
+OUT_OF_RANGE, BLANK = "out of range", "blank"  # kinds of problem
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,9 @@ class Problem:
     field: str
     cause: str
     mend: str = ""
+    kind: str = ""  # what it has in common with other cells of its field, where that is not its whole cause
+    unit: str = ""  # the unit at fault, where the number itself may well be right
+    column: str = ""  # the header of the cell, where that is not the field's own
 
 
 def pandera_schema(family: Family, optional: tuple[str, ...] = ()) -> "DataFrameSchema":
@@ -60,27 +65,13 @@ def _checks(field: Field) -> list["Check"]:
 
 def validate(family: Family, frame: pl.DataFrame, optional: tuple[str, ...] = ()) -> list[Problem]:
     """Every impossible value of a frame that has all of the family's fields."""
-    from pandera.errors import SchemaErrors
-
     formulas = {
         f"check:{number}": node
         for number, (check, node) in enumerate(family.checks)
         if check.severity == "error"
     }
     checked = frame.hstack(family.with_values(frame, formulas)) if formulas else frame
-    try:
-        # Pandera spends milliseconds on a column, so it is spared those that are blank and may be.
-        schema = pandera_schema(family, optional)
-        idle = [
-            name for name, column in schema.columns.items() if column.nullable and not checked[name].count()
-        ]
-        type(schema)({name: column for name, column in schema.columns.items() if name not in idle}).validate(
-            checked, lazy=True
-        )
-    except SchemaErrors as errors:
-        failures = errors.failure_cases.select("index", "column").unique(maintain_order=True).rows()
-    else:
-        return []
+    failures = _failures(family, checked, optional)
     own = [
         Problem(
             index,
@@ -99,6 +90,27 @@ def validate(family: Family, frame: pl.DataFrame, optional: tuple[str, ...] = ()
     ]
     own += [Problem(index, check.field, check.message, check.mend) for index, check in across]
     return sorted(own, key=lambda problem: problem.index)
+
+
+def _failures(family: Family, frame: pl.DataFrame, optional: tuple[str, ...]) -> list[tuple[int, str]]:
+    """The row and column of each. Pandera's own settings, which the environment may weaken, count for nothing."""
+    try:
+        from pandera.config import ValidationDepth, config_context
+    except ValueError as error:
+        raise BetaphiError(str(error), place="PANDERA_VALIDATION_DEPTH", mend="Unset it.") from None
+    from pandera.errors import SchemaErrors
+
+    # Pandera spends milliseconds on a column, so it is spared those that are blank and may be.
+    schema = pandera_schema(family, optional)
+    busy = {
+        name: column for name, column in schema.columns.items() if frame[name].count() or not column.nullable
+    }
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            type(schema)(busy).validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        return list(errors.failure_cases.select("index", "column").unique(maintain_order=True).rows())
+    return []
 
 
 def doubts(family: Family, frame: pl.DataFrame) -> list[Problem]:
@@ -121,18 +133,24 @@ def doubts(family: Family, frame: pl.DataFrame) -> list[Problem]:
     return sorted(found, key=lambda problem: problem.index)
 
 
-def _impossible(field: Field, column: pl.Series, index: int, diagnose: bool) -> tuple[str, str]:
+def _impossible(field: Field, column: pl.Series, index: int, diagnose: bool) -> tuple[str, str, str]:
+    """The cause, the mend and the kind."""
     value = column[index]
     if value is None:
-        return "it is blank, and every specimen needs it", "Fill it in."
+        return "it is blank, and every specimen needs it", "Fill it in.", BLANK
     if field.kind == "text":
-        return f"'{value}' is not a known value", f"Choose from: {', '.join(field.values)}."
+        return f"'{value}' is not a known value", f"Choose from: {', '.join(field.values)}.", ""
     if field.range and not field.range[0] <= value <= field.range[1]:
         cause = f"{value:g} is outside {field.range[0]:g} to {field.range[1]:g} {field.unit}".rstrip()
-        return cause, _slip(
-            value, field.range, column.slice(max(index - 10, 0), 21)
-        ) if diagnose else "Check the unit."
-    return f"{value:g} is not a {'whole' if field.type == 'integer' else 'finite'} number", "Correct it."
+        mend = (
+            _slip(value, field.range, column.slice(max(index - 10, 0), 21)) if diagnose else "Check the unit."
+        )
+        return cause, mend, OUT_OF_RANGE
+    return (
+        f"{value:g} is not a {'whole' if field.type == 'integer' else 'finite'} number",
+        "Correct it.",
+        "not of its type",
+    )
 
 
 def _slip(value: float, limits: list[float], neighbours: pl.Series) -> str:

@@ -40,13 +40,13 @@ def stored_specimen(session: Session, rule: Rule, label: str, selection: Selecti
 
 def blank_specimen(rule: Rule) -> pl.DataFrame:
     columns = rule.family.dtypes | {"excluded": pl.String()}
-    extras = {extra_id(header): pl.Float64() for part in rule.parts for header in part.spec.columns.values()}
+    extras = {extra_id(header): pl.Float64() for part in rule.parts for header in part.spec.headers.values()}
     return rule.family.completed(pl.DataFrame(schema=columns | extras).clear(1))
 
 
 def with_values(rule: Rule, specimen: pl.DataFrame, values: Mapping[str, Value]) -> pl.DataFrame:
     """`values` are by field, by symbol, or by the name that the rule gives a campaign's own column."""
-    headers = {name: header for part in rule.parts for name, header in part.spec.columns.items()}
+    headers = {name: header for part in rule.parts for name, header in part.spec.headers.items()}
     extras = [
         pl.lit(parse_value(value, name, Field(), f"set {name}", UsageError)).alias(extra_id(headers[name]))
         for name, value in values.items()

@@ -1,6 +1,7 @@
 """Keeping the store's campaigns and predictions in step with the folders."""
 
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar, cast
@@ -11,10 +12,11 @@ from betaphi import messages
 from betaphi.campaigns.campaign import Campaign
 from betaphi.errors import BetaphiError
 from betaphi.formulas.tree import Kind
+from betaphi.intake.kept import converted
 from betaphi.rules.evaluate import STATUS, predict
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
-from betaphi.store import tables
+from betaphi.store import kept, tables
 from betaphi.store.connection import Database
 from betaphi.store.tables import family_table, insert, quote, select, transaction
 
@@ -87,10 +89,24 @@ class Store:
             insert(self.connection.raw, family_table(campaign.family.id), loaded.specimens)
             insert(self.connection.raw, "coupons", loaded.coupons.with_columns(owner))
             insert(self.connection.raw, "published", loaded.published.with_columns(owner))
-            for name, (text, numbers) in loaded.extras.items():
-                values = loaded.specimens.select(owner, "row", name=pl.lit(name), text=text, number=numbers)
+            for name, column in loaded.extras.items():
+                values = loaded.specimens.select(
+                    owner,
+                    "row",
+                    name=pl.lit(name),
+                    text=column.text,
+                    number=column.numbers,
+                    unit=column.units,
+                )
                 self.connection.raw.execute(
-                    "INSERT INTO extra_columns VALUES (?, ?, ?)", [campaign.id, name, numbers is not None]
+                    "INSERT INTO extra_columns VALUES (?, ?, ?, ?, ?)",
+                    [
+                        campaign.id,
+                        name,
+                        column.numbers is not None,
+                        column.stem,
+                        json.dumps(kept.units_of(column)),
+                    ],
                 )
                 insert(self.connection.raw, "extra_values", values.drop_nulls("text"))
 
@@ -177,31 +193,62 @@ class Store:
         found = self.connection.raw.execute(query, [list(campaigns)]).fetchall()
         return {name: "number" if numeric else "text" for name, numeric in sorted(found)}
 
+    @_mending
+    def held(self, campaign: str) -> dict[str, kept.Held]:
+        """A campaign's own columns, by each name that finds one."""
+        query = "SELECT name, numeric, stem, units FROM extra_columns WHERE campaign = ? ORDER BY name"
+        found = self.connection.raw.execute(query, [campaign]).fetchall()
+        return kept.by_name(kept.Held(campaign, *each, tuple(json.loads(units))) for *each, units in found)
+
     def specimens(
-        self, campaign: Campaign, columns: Iterable[str], as_text: Iterable[str] = ()
+        self,
+        campaign: Campaign,
+        columns: Iterable[str],
+        as_text: Iterable[str] = (),
+        wanted: Mapping[str, kept.Wanted] | None = None,
     ) -> pl.DataFrame:
-        """Some columns of a campaign, in the order of its file. An extra one is a number unless in `as_text`."""
+        """Some columns of a campaign, in the order of its file.
+
+        An extra one is a number as written, unless it is in `as_text`, or `wanted` gives its name and unit.
+        """
         names = list(dict.fromkeys(["row", *columns]))
         own = [name for name in names if not name.startswith(extra_id(""))]
         query = f"SELECT {', '.join(map(quote, own))} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
         frame = _in_order(select(self.connection, query, [campaign.id]))
-        for name in (name for name in names if name not in own):
-            query = f"SELECT row, {'text' if name in as_text else 'number'} FROM extra_values WHERE campaign = ? AND name = ?"
-            values = select(self.connection, query, [campaign.id, name.removeprefix(extra_id(""))])
-            values.columns = ["row", name]
-            frame = frame.join(values, on="row", how="left", maintain_order="left")
+        held = self.held(campaign.id) if own != names else {}
+        for id in (name for name in names if name not in own):
+            name, unit = (wanted or {}).get(id) or (id.removeprefix(extra_id("")), "")
+            column = kept.find(held, name)
+            value = "text" if id in as_text else "number"
+            query = f"SELECT row, {value}, unit FROM extra_values WHERE campaign = ? AND name = ?"
+            values = select(self.connection, query, [campaign.id, column.name if column else name])
+            found = values[value]
+            if column and unit:
+                found = converted(found, values["unit"], column.factors(unit))
+            frame = frame.join(
+                values.select("row", found.alias(id)), on="row", how="left", maintain_order="left"
+            )
         return frame
 
     def inputs(self, campaign: Campaign, rule: Rule, more: Iterable[str] = ()) -> pl.DataFrame:
         """What `predict` needs of a campaign."""
         printed = {name for each in campaign.spec.published for name in each.columns.values()}
         for part in rule.parts:
-            if part.spec.source.type != "published" and (read := printed & set(part.spec.columns.values())):
+            if part.spec.source.type != "published" and (read := printed & set(part.spec.headers.values())):
                 cause = f"it reads '{min(read)}', a result that the source of {campaign.id} prints"
                 raise BetaphiError(
                     cause, place=part.id, mend='If that is meant, give its source type = "published".'
                 )
-        return self.specimens(campaign, ["specimen", "excluded", rule.family.observed, *rule.inputs, *more])
+        columns = ["specimen", "excluded", rule.family.observed, *rule.inputs, *more]
+        return self.specimens(campaign, columns, wanted=self.wanted_by(campaign, rule))
+
+    def wanted_by(self, campaign: Campaign, rule: Rule) -> dict[str, kept.Wanted]:
+        """The unit in which a rule is given each of a campaign's own columns that it reads."""
+        return (
+            kept.wanted_by(rule, self.held(campaign.id))
+            if any(part.spec.columns for part in rule.parts)
+            else {}
+        )
 
     @_mending
     def sync_predictions(self, campaign: Campaign, rule: Rule) -> None:

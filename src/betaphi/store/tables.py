@@ -31,8 +31,8 @@ def shared_tables() -> dict[str, Columns]:
             **dict.fromkeys(("table_name", "row_label", "column_label"), _TEXT),
             "printed": _NUMBER,
         },
-        "extra_columns": {"name": _TEXT, "numeric": pl.Boolean()},
-        "extra_values": {"row": _INTEGER, "name": _TEXT, "text": _TEXT, "number": _NUMBER},
+        "extra_columns": {"name": _TEXT, "numeric": pl.Boolean(), "stem": _TEXT, "units": _TEXT},
+        "extra_values": {"row": _INTEGER, "name": _TEXT, "text": _TEXT, "number": _NUMBER, "unit": _TEXT},
         "predictions": {"row": _INTEGER, **prediction, "own_phi": _NUMBER},
         "findings": {
             "row": _INTEGER,
@@ -40,6 +40,12 @@ def shared_tables() -> dict[str, Columns]:
         },
         "doubted_rows": {"row": _INTEGER},
         "checks": {"digest": _TEXT},
+        "overlap_searches": dict.fromkeys(("other_campaign", "digest"), _TEXT),
+        "overlap_matches": {
+            **dict.fromkeys(("other_campaign", "differs"), _TEXT),
+            **dict.fromkeys(("place", "row", "other_row"), _INTEGER),
+            "again": pl.Boolean(),
+        },
         "prediction_runs": dict.fromkeys(("rule", "digest", "computed"), _TEXT),
     }
     return {name: {"campaign": _TEXT, **columns} for name, columns in tables.items()}

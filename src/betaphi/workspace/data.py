@@ -1,6 +1,7 @@
 """The methods of `Workspace` that bring data in and look at it."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,7 +31,7 @@ class Data(Base):
         source: str = "",
         lab: str = "",
         title: str = "",
-        series: str = "",
+        series: Names = "",
         series_pattern: str = "",
         coupons: File | None = None,
         dry_run: bool = False,
@@ -38,14 +39,30 @@ class Data(Base):
         exclude_invalid: bool = False,
         group_duplicates: bool = False,
         measured: bool = True,
+        units: Mapping[str, str] | None = None,
+        compute: Mapping[str, str] | None = None,
+        from_label: Mapping[str, str] | None = None,
+        series_values: Mapping[str, Mapping[str, Value]] | None = None,
+        fill_down: Names = (),
+        read_as: Mapping[str, Mapping[str, str]] | None = None,
+        join: File | Sequence[File] = (),
+        join_sheet: Names = (),
+        on: Names = (),
+        like: str = "",
         **reading: str | int | None,
     ) -> "Added":
         """Make a campaign of a lab's file.
 
         `columns` maps a header to "field" or "field:unit", and `values` gives what the file lacks.
+        `units` maps a spelling to a unit, `compute` a field to a formula, and `from_label` a field to a pattern.
+        `series_values` has `values` for each series, and `read_as` a text's replacement for each column.
+        `join` and `join_sheet` name further tables, whose rows are found by the columns `on`.
+        `like` names a campaign whose mapping to reuse; `family` may then be "".
         `reading` is any of sheet, encoding, separator, decimal and header_row.
+
+        Bad data raises an error with `problems` (each cell's row, column and cause), `general` and `mapping`.
         """
-        from betaphi.campaigns.draft import Request
+        from betaphi.campaigns.drafting.request import Request, file_and_sheet
         from betaphi.campaigns.spec import Source
         from betaphi.curation.add import add
 
@@ -56,14 +73,25 @@ class Data(Base):
             values or {},
             Source(citation=source, lab=lab),
             title,
-            series,
+            [each for each in listed(series) if each],
             series_pattern,
             None if coupons is None else Path(coupons),
             exclude_invalid,
             group_duplicates,
             measured,
+            units=units or {},
+            compute=compute or {},
+            from_label=from_label or {},
+            series_values=series_values or {},
+            fill_down=listed(fill_down),
+            read_as=read_as or {},
+            join=[
+                *map(file_and_sheet, [join] if isinstance(join, str | os.PathLike) else join),
+                *((Path(file), sheet) for sheet in listed(join_sheet)),
+            ],
+            on=listed(on),
         )
-        return add(self._layout, campaign, family, request, dry_run, replace)
+        return add(self._layout, campaign, family, request, dry_run, replace, like)
 
     def template(self, family: str, file: File) -> Path:
         """Write a blank .xlsx or .csv sheet for a family of tests."""
