@@ -88,6 +88,7 @@ def analyse(strain: Numbers, stress: Numbers, modulus: float | None = None, roug
         raise BetaphiError("the strain falls below -100%", mend="Check that column, and its unit.")
     values = {ULTIMATE: float(stress[peak]), STRAIN: float(100 * (strain[peak] - origin))}
     slope = own.modulus if own else elastic.steepest_secant(strain, stress)[0]
+    lacking: dict[str, str]
     if line is None:
         lacking = dict.fromkeys((MODULUS, *_OF_YIELD), f"{_FEW_ELASTIC}, and no modulus is given")
     elif modulus and not 0.75 < slope / modulus < 1.5:
@@ -102,7 +103,8 @@ def analyse(strain: Numbers, stress: Numbers, modulus: float | None = None, roug
     if whole:
         lacking |= {} if elastic.is_firm(whole, strain, stress) else {MODULUS: _FEW_ELASTIC}
         doubts += [f"Its {name} is rough: {lacking[name]}." for name in (MODULUS, YIELD) if name in lacking]
-        values[EXPONENT], lacking = whole.exponent, {}
+        values[EXPONENT] = whole.exponent
+        lacking.clear()
     values = {name: value for name, value in values.items() if name not in lacking}
     if not values.keys() - ({MODULUS} if modulus else set()):
         raise BetaphiError(_UNYIELDED, mend="Export more of the record, and check the units.")

@@ -25,12 +25,12 @@ def labels_of(paths: Sequence[Path]) -> list[str]:
     whole = [Path(os.path.normpath(path.absolute())) for path in paths]
     labels = [path.stem for path in whole]
     for longer in (
-        lambda n: f"{whole[n].parent.name}-{whole[n].stem}",
-        lambda n: f"{whole[n].parent.name}-{whole[n].name}",
-        lambda n: f"{whole[n].stem}-{n + 1}",
+        [f"{path.parent.name}-{path.stem}" for path in whole],
+        [f"{path.parent.name}-{path.name}" for path in whole],
+        [f"{path.stem}-{n}" for n, path in enumerate(whole, 1)],
     ):
         counts = Counter(label.casefold() for label in labels)
-        labels = [longer(n) if counts[label.casefold()] > 1 else label for n, label in enumerate(labels)]
+        labels = [longer[n] if counts[label.casefold()] > 1 else label for n, label in enumerate(labels)]
     return labels
 
 

@@ -20,12 +20,12 @@ Record = dict[str, Any]
 
 class Coupons(Base):
     @overload
-    def coupon(self, file: File, **options: Any) -> Record: ...  # type: ignore[overload-overlap]
+    def coupon(self, file: File, **options: Any) -> Record: ...
 
     @overload
     def coupon(self, file: Sequence[File], **options: Any) -> list[Record]: ...
 
-    def coupon(  # type: ignore[misc]
+    def coupon(
         self,
         file: File | Sequence[File],
         *,
