@@ -21,6 +21,7 @@ _HOMES: dict[Kind, tuple[str, str]] = {
 }
 # The folders of the parts that rules and schemas include. A part is no entry of its own.
 RULE_PARTS, SCHEMA_PARTS = "pipelines/parts", "schemas/parts"
+SUITE = ".gx.json"  # how the name of an acceptance suite ends
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the repository's workspace; a checkout is that workspace.
@@ -29,12 +30,17 @@ BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.par
 
 def code_files() -> list[Path]:
     """The files of betaphi that a stored result rests on."""
-    return [path for pattern in ("*.py", "*/*.py", "*/*.toml") for path in sorted(PACKAGE.glob(pattern))]
+    patterns = ("*.py", "*/*.py", "*/*/*.py", "*/*.toml")
+    return [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
 
 
 def installed_libraries() -> list[str]:
     """Each with its version, from the names of their folders."""
     return sorted({path.name for folder in sys.path for path in Path(folder).glob("*.dist-info")})
+
+
+def suites_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob(f"*{SUITE}") if not path.name.startswith("."))
 
 
 def store_path(root: Path) -> Path:
@@ -84,6 +90,11 @@ class Layout:
         if id not in entries:
             raise UsageError(f"there is no {kind} '{id}'", mend=suggest(id, entries))
         return entries[id]
+
+    def suites(self, family: str | None = None) -> dict[str, Path]:
+        """The acceptance suites beside a family's schema, or beside any, by their paths within a workspace."""
+        found = {f"schemas/{path.name}": path for root in self.roots for path in suites_in(root / "schemas")}
+        return {name: path for name, path in found.items() if family in (None, path.name.partition(".")[0])}
 
     def create(self) -> list[Path]:
         """Make the folders of a workspace, leaving alone whatever is there. Returns what it made."""

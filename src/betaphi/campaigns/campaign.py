@@ -7,7 +7,7 @@ from pathlib import Path
 from betaphi import files
 from betaphi.campaigns.spec import CampaignFile, ErrataFile
 from betaphi.errors import BetaphiError, suggest
-from betaphi.layout import Entry, Layout
+from betaphi.layout import Entry, Layout, suites_in
 from betaphi.schema.family import Family
 
 
@@ -48,6 +48,7 @@ class Campaign:
             if path.is_file()
         )
         paths += [self.file(name) for name in printed if "/." not in name]
+        paths += [self.file(path.name) for path in suites_in(self.entry.path.parent)]
         return [*paths, self.errata_path] if self.errata_path.exists() else paths
 
     def digest(self) -> str:

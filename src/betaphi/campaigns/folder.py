@@ -8,7 +8,7 @@ from pathlib import Path
 from betaphi import files, messages
 from betaphi.campaigns.staging import draft_of, staged
 from betaphi.errors import BetaphiError, UsageError
-from betaphi.layout import Layout
+from betaphi.layout import Layout, suites_in
 
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # names that Windows keeps for itself
 
@@ -32,6 +32,9 @@ def target(layout: Layout, id: str, replace: bool) -> Path:
 
 def install(layout: Layout, folder: Path, contents: Mapping[str, bytes]) -> None:
     """The caller holds the workspace's lock. A folder that is replaced is kept under build/replaced/."""
+    if old := layout.entries("campaign").get(folder.name):  # Its acceptance suites judge the new data too.
+        suites = [files.inside(old.path.parent, path.name, old.id) for path in suites_in(old.path.parent)]
+        contents = {**{path.name: files.read_bytes(path) for path in suites}, **contents}
     try:
         with staged(draft := draft_of(folder), contents, folder):
             if folder.exists():

@@ -1,5 +1,6 @@
 """The command that judges the data: check."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,10 +24,16 @@ def check(
         bool, typer.Option("--accepted", help="Show the warnings that errata accept too.")
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on a warning, as on an error.")] = False,
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write each campaign's great-expectations suite here, with its table."
+        ),
+    ] = None,
     format: Output = Format.table,
 ) -> None:
-    """Look for impossible and suspicious values."""
-    found = workspace(context).check(campaigns or (), accepted=accepted)
+    """Look for impossible and suspicious values, and run any acceptance suites."""
+    found = workspace(context).check(campaigns or (), accepted=accepted, export=export)
     errors, warnings = (int((found["severity"] == severity).sum()) for severity in ("error", "warning"))
     if format == Format.table:
         for line in _finding_lines(found, with_severity=True):

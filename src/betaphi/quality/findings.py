@@ -9,13 +9,15 @@ import polars as pl
 from betaphi.campaigns.spec import ErrataFile
 from betaphi.errors import BetaphiError, nearest, suggest
 from betaphi.intake.vocabulary import Vocabulary
-from betaphi.quality import neighbours, ranges, ratios, repeats
+from betaphi.quality import given, neighbours, ranges, ratios, repeats
 from betaphi.quality.expectations import unexpected_rows
 from betaphi.quality.signal import Signal, Subject
+from betaphi.quality.suites import acceptance
 from betaphi.units import split_header
 
 # The most telling first, because a cell keeps only the first finding on its value.
 _SIGNALS: tuple[Callable[[Subject], Iterator[Signal]], ...] = (
+    given.given_values,
     neighbours.slips,
     neighbours.grid_outliers,
     ratios.ratio_outliers,
@@ -26,8 +28,9 @@ _SIGNALS: tuple[Callable[[Subject], Iterator[Signal]], ...] = (
     repeats.shared_loads,
     repeats.copied_rows,
 )
-_OF_A_VALUE = ("slip", "grid-outlier", "ratio-outlier", "usual-range", "database-range")
-CHECKS = (*_OF_A_VALUE, "cross-check", "duplicate-label", "shared-load", "copied-row", "unused-column")
+_OF_A_VALUE = ("given-value", "slip", "grid-outlier", "ratio-outlier", "usual-range", "database-range")
+_OF_A_ROW = (*_OF_A_VALUE, "cross-check", acceptance.CHECK)
+CHECKS = (*_OF_A_ROW, "duplicate-label", "shared-load", "copied-row", "unused-column")
 _MOST_LISTED = 200  # findings of one check on one field
 
 
@@ -50,11 +53,7 @@ def as_frame(findings: list[Finding]) -> pl.DataFrame:
 
 def doubted_rows(findings: list[Finding]) -> list[int]:
     """Those with an open warning on their values."""
-    doubts = [
-        each
-        for each in findings
-        if each.severity == "warning" and each.check in (*_OF_A_VALUE, "cross-check")
-    ]
+    doubts = [each for each in findings if each.severity == "warning" and each.check in _OF_A_ROW]
     return sorted({row for each in doubts for row in (each.row, *each.unlisted) if row is not None})
 
 
@@ -75,22 +74,28 @@ def inspect(id: str, subject: Subject, errata: ErrataFile, place: str) -> list[F
         topic = signal.field, "value" if signal.check in _OF_A_VALUE else signal.check
         rows = [row for row in rows if (row, topic) not in seen]
         seen.update((row, topic) for row in rows)
-        for row in rows[:_MOST_LISTED]:
-            label, number = subject.rows["specimen"][row], subject.rows["row"][row]
-            found.append(Finding(id, label, signal.field, "warning", signal.say(row), signal.check, number))
-        if len(rows) > _MOST_LISTED:
-            found.append(
-                Finding(
-                    id,
-                    None,
-                    signal.field,
-                    "warning",
-                    f"{len(rows) - _MOST_LISTED:,} more rows fail this check.",
-                    signal.check,
-                    unlisted=tuple(subject.rows["row"].gather(rows[_MOST_LISTED:])),
-                )
-            )
+        found += _listed(id, subject, signal.check, signal.field, rows, signal.say)
+    for failure in acceptance.failures(subject):
+        found += _listed(id, subject, acceptance.CHECK, failure.field, failure.rows, failure.say) or [
+            Finding(id, None, failure.field, "warning", failure.say(0), acceptance.CHECK)
+        ]
     return [_judged(each, errata) for each in found]
+
+
+def _listed(
+    id: str, subject: Subject, check: str, field: str, rows: list[int], say: Callable[[int], str]
+) -> list[Finding]:
+    labels, numbers = subject.rows["specimen"], subject.rows["row"]
+    found = [
+        Finding(id, labels[row], field, "warning", say(row), check, numbers[row])
+        for row in rows[:_MOST_LISTED]
+    ]
+    if rest := rows[_MOST_LISTED:]:
+        message = f"{len(rest):,} more rows fail this check."
+        found.append(
+            Finding(id, None, field, "warning", message, check, unlisted=tuple(numbers.gather(rest)))
+        )
+    return found
 
 
 def _unused_columns(id: str, subject: Subject) -> Iterator[Finding]:

@@ -14,7 +14,7 @@ Rows = NDArray[np.intp]
 
 _MOST_COMPARED = 1_500  # rows; of more, the extremes and an even sample are compared
 _NEAREST, _NEARBY, _MOST_REPEATS = 4, 12, 3
-_AGREE, _NEAR_A_SLIP = np.log(1.7), np.log(1.45)
+_AGREE, _NEAR_A_SLIP, _ALIKE = np.log(1.7), np.log(1.45), np.log(1.2)
 _LEAST_IN_GRID = 40
 _FAR_IN_GRID, _LEAST_GAP = 10.0, np.log(1.2)  # in robust standard deviations; as a ratio
 
@@ -45,15 +45,22 @@ def slips(subject: Subject) -> Iterator[Signal]:
     distance = sum(gaps) + (case[:, None] != case) + np.diag(np.full(len(rows), np.inf))
     for place, name in enumerate(names):
         column = logs[:, place]
-        order = np.argsort(distance - gaps[place] + np.where(np.isnan(column), 1e6, 0), axis=1)[
-            :, : min(_NEARBY, len(rows) - 1)
-        ]
+        apart = distance - gaps[place] + np.where(np.isnan(column), 1e6, 0)
+        order = np.argsort(apart, axis=1)[:, : min(_NEARBY, len(rows) - 1)]
         middle = np.median(column[order[:, :_NEAREST]], axis=1)
         agree = (np.abs(column[order[:, :_NEAREST]] - middle[:, None]) < _AGREE).sum(axis=1) >= _NEAREST - 1
+        # Replicates of a specimen outweigh a larger number of rows that are less like it.
+        first, second, third = np.take_along_axis(apart, order[:, :3], axis=1).T
+        twin, other = column[order[:, :2]].T
+        paired = (np.abs(twin - other) < _ALIKE) & (third > 2 * second)
+        alone = agree & (second > 2 * first) & (_misses(column, middle).min(axis=1) < _NEAR_A_SLIP)
+        outweighs = (paired | alone) & (np.abs(twin - middle) > _NEAR_A_SLIP)
+        outweighs &= _misses(column, twin).min(axis=1) < _ALIKE
+        middle, agree = np.where(outweighs, twin, middle), agree | outweighs
         # A value that nearby rows, or many rows, have too is one of the study's levels, and no slip.
         rare = (np.abs(column[order] - column[:, None]) < np.log(2)).sum(axis=1) <= 1
         rare &= (gaps[place] == 0).sum(axis=1) <= _MOST_REPEATS
-        misses = np.abs(np.abs(column - middle)[:, None] - np.log(list(SLIPS)))
+        misses = _misses(column, middle)
         hits = np.flatnonzero(agree & rare & (misses.min(axis=1) < _NEAR_A_SLIP))
         said = {
             int(
@@ -63,6 +70,11 @@ def slips(subject: Subject) -> Iterator[Signal]:
             for hit in hits
         }
         yield flagged("slip", name, subject, said)
+
+
+def _misses(logs: Numbers, expected: Numbers) -> Numbers:
+    """For each row and each kind of slip, how far that slip is from explaining it."""
+    return np.asarray(np.abs(np.abs(logs - expected)[:, None] - np.log(list(SLIPS))))
 
 
 def _extremes_and_sample(logs: Numbers) -> Rows:

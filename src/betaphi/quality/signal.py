@@ -1,8 +1,9 @@
 """What every check is given, and what it hands to great-expectations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,12 @@ from numpy.typing import NDArray
 
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+
+# A row of a campaign, and the other report of its test. It is settled once the link is recorded or refused.
+LINKS = pl.Schema(
+    {"row": pl.Int64, "other_campaign": pl.String, "other_row": pl.Int64, "differs": pl.String}
+    | {"settled": pl.Boolean, "other_specimen": pl.String}
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,11 @@ class Subject:
     mapped: set[str]  # fields that a column or a set value gives
     others: dict[str, pl.DataFrame]  # the rows of the family's other campaigns
     rules: list[Rule]
+    id: str = ""
+    links: pl.DataFrame = field(default_factory=LINKS.to_frame)
+    headers: dict[str, str] = field(default_factory=dict)  # of the column that gives each field
+    extras: Sequence[str] = ()  # headers that give no field; `rows` has them where a suite may need them
+    suites: Sequence[Path] = ()  # the acceptance suites that apply
 
     @cached_property
     def numbers(self) -> list[str]:

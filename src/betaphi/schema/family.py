@@ -169,6 +169,10 @@ def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, di
         if field.formula:
             node = parse(field.formula, names, f"{file_of[name]}, formula of {name}", field.kind)
             definitions[name] = Op("first", (names[name], node), field.kind)
+        for other in (other for other in field.near if other not in names or names[other].kind != "number"):
+            numbers = [key for key, ref in names.items() if ref.kind == "number"]
+            cause = f"{name} is to be near '{other}', which is no number of the family"
+            raise BetaphiError(cause, place=file_of[name], mend=suggest(other, numbers))
     try:
         in_order(definitions, definitions)
         in_order(defaults, defaults)

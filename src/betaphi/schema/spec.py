@@ -20,6 +20,8 @@ class Field(Placed):
     required: bool = False
     range: Range | None = None  # outside it a value is impossible
     usual: Range | None = None  # outside it a value is suspicious
+    # Other quantities, each with the usual ratio of a given value to it. The first that a row has judges it.
+    near: dict[str, Range] = pydantic.Field(default_factory=dict)
     aliases: list[str] = pydantic.Field(default_factory=list)
     hints: list[str] = pydantic.Field(
         default_factory=list
@@ -31,10 +33,12 @@ class Field(Placed):
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.range or self.usual) and self.kind != "number":
+        if (self.range or self.usual or self.near) and self.kind != "number":
             raise ValueError("only a number has a range. Remove it, or change the type")
         if any(not limits[0] <= limits[1] for limits in (self.range, self.usual) if limits):
             raise ValueError("a range is [least, greatest]. Swap its ends")
+        if any(not 0 < low < high for low, high in self.near.values()):
+            raise ValueError("a ratio under near is [least, greatest], both over 0. Correct it")
         if self.values and self.kind == "number":
             raise ValueError('a number has no list of values. Add type = "text"')
         if self.kind == "boolean" and not set(self.values) <= {"true", "false"}:

@@ -50,7 +50,7 @@ def input_files(session: Session, scope: Scope) -> dict[str, Path]:
     rules = dict.fromkeys([*spec.all_rules, *(recipe.rule for recipe in recipes if recipe.rule)])
     presets = {*spec.presets, *(recipe.preset for recipe in recipes if recipe.statistic in ("phi", "beta"))}
     entries = [layout.find("study", scope.id)]
-    found = family_files(layout, scope.family)
+    found = family_files(layout, scope.family) | layout.suites(scope.family.id)
     with within(scope.place, "rules"):
         for id in rules:
             found |= session.library.files_of(id, own_preset=OWN in spec.presets)
