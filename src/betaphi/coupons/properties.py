@@ -88,12 +88,12 @@ def analyse(strain: Numbers, stress: Numbers, modulus: float | None = None, roug
         raise BetaphiError("the strain falls below -100%", mend="Check that column, and its unit.")
     values = {ULTIMATE: float(stress[peak]), STRAIN: float(100 * (strain[peak] - origin))}
     slope = own.modulus if own else elastic.steepest_secant(strain, stress)[0]
-    lacking: dict[str, str]
     if line is None:
         lacking = dict.fromkeys((MODULUS, *_OF_YIELD), f"{_FEW_ELASTIC}, and no modulus is given")
     elif modulus and not 0.75 < slope / modulus < 1.5:
         cause = f"the curve rises at {slope / 1000:,.0f} GPa, so its points do not follow the given modulus"
-        values[MODULUS], lacking = modulus, dict.fromkeys(_OF_YIELD, cause)
+        values[MODULUS] = modulus
+        lacking = dict.fromkeys(_OF_YIELD, cause)
     else:
         found, lacking = _yielding(line, strain, stress)
         values |= found | {MODULUS: modulus or line.modulus}
@@ -122,7 +122,7 @@ def _yielding(line: Line, strain: Numbers, stress: Numbers) -> tuple[dict[str, f
     plateau = late is not None and late < 1.01 * line.proof and early > 0.97 * line.proof
     exponent = elastic.knee_exponent(line, plastic, stress)
     found = {EARLY: early, YIELD: line.proof, EXPONENT: exponent, PLATEAU: plateau}
-    lacking = {}
+    lacking: dict[str, str] = {}
     for name, offset in ((EARLY, 0.001), (YIELD, PROOF)):
         if gap := elastic.open_between(line, plastic, stress, offset):
             cause = (
