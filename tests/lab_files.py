@@ -13,6 +13,7 @@ from betaphi.tables.reading import Reading
 from betaphi.units import split_header
 
 FAMILY = Library(Layout(ROOT)).family("web-crippling")
+SLAB = Library(Layout(ROOT / "tests" / "cases")).family("slab")
 HEAD = ["Specimen", "Load case", "d (mm)", "t (mm)", "ri (mm)", "N (mm)", "fy (MPa)", "E (MPa)", "P (kN)"]
 ROWS = [
     ["A-1", "ETF", 150.5, 1.52, 3.2, 50, 345.5, 203000, 5.125],
@@ -24,10 +25,24 @@ FIELDS += ["yield_stress_mpa", "elastic_modulus_mpa", "load_kn"]
 NAMES, UNITS = zip(*map(split_header, HEAD), strict=True)
 
 
-def draft(folder, content, name="lab.csv", columns=None, **reading):
+def draft(folder, content, name="lab.csv", columns=None, values=None, family=FAMILY, **reading):
     path = folder / name
     path.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
-    return draft_campaign(Request(path, Reading(**reading), columns or {}, {}, Source()), FAMILY)
+    return draft_campaign(Request(path, Reading(**reading), columns or {}, values or {}, Source()), family)
+
+
+def case(name, family="web-crippling", **columns):
+    """A file of tests/cases, as `add` drafts it."""
+    root = ROOT / "tests" / "cases"
+    path = next((root / "files").rglob(name))
+    values = {"load_case": "ETF"} if family == "web-crippling" else {}
+    return draft_campaign(
+        Request(path, Reading(), columns, values, Source()), Library(Layout(root)).family(family)
+    )
+
+
+def column(found, name):
+    return found.specimens.frame[name].to_list()
 
 
 def read(*arguments, **options):

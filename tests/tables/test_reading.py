@@ -298,8 +298,8 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(tmp_path, content, mes
         (FORMS["pasted"].replace(" –", ""), "row 3: 8 cells"),
         (text([HEAD, *ROWS, [name.replace("mm", "in") for name in HEAD], *ROWS]), "row 5: a second header"),
         (
-            workbook({"T": [HEAD, [*ROWS[0][:7], "#DIV/0!", 5], *ROWS[1:]]}),
-            'sheet "T", row 2, column "E \\(MPa\\)": \'#DIV/0!\'',
+            workbook({"T": [HEAD, [*ROWS[0][:8], "#DIV/0!"], *ROWS[1:]]}),
+            'sheet "T", row 2, column "P \\(kN\\)": \'#DIV/0!\'',
         ),
         (workbook({"T": [HEAD, [*ROWS[0][:7], "=1+1", 5], *ROWS[1:]]}), "formula has no saved value"),
         (

@@ -2,7 +2,33 @@
 
 import polars as pl
 
+from betaphi.intake.reshaping import gaps, origin_of
+from betaphi.tables.numbers import is_missing
+from betaphi.tables.table import Table
+
 _SUFFIX = r"(?:[-_ ./]\(?[a-dA-D]\)?|\([a-dA-D]\))$"
+
+
+def merged_tests(table: Table, header: str) -> pl.Series:
+    """A test_id for the rows over which one load is merged."""
+    blank = pl.repeat(None, len(table.rows), dtype=pl.String, eager=True)
+    merged = table.looks[header]["merged"] if header in table.looks else blank
+    return merged.zip_with(merged.is_duplicated(), blank) if merged.count() else blank
+
+
+def copied_tests(raw: Table, table: Table, header: str, filled: bool) -> pl.Series:
+    """A test_id for the rows that take their load from one cell, as it is filled down or joined to each."""
+    if origin := origin_of(table, header):
+        source, name = origin.rows, "joined row "
+    elif filled:
+        source, name = (
+            pl.select(pl.when(~gaps(raw.cells[header])).then(raw.rows).forward_fill()).to_series(),
+            "row ",
+        )
+    else:
+        return pl.repeat(None, len(table.rows), dtype=pl.String, eager=True)
+    shared = source.is_duplicated() & ~is_missing(table.cells[header])
+    return pl.select(pl.when(shared).then(name + source.cast(pl.String))).to_series()
 
 
 def shared_tests(frame: pl.DataFrame, observed: str) -> pl.Series:

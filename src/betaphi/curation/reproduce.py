@@ -105,11 +105,15 @@ class _Calculator:
     def __init__(self, session: Session, campaign: Campaign, cells: list[Cell]) -> None:
         self.session, self.campaign, self.cells = session, campaign, cells
         self._workings: dict[str, Workings] = {}
-        specimens = session.store.specimens(campaign, ["specimen", "excluded"])
+        specimens = session.store.specimens(campaign, ["specimen", "series", "excluded"])
         self.live = specimens["excluded"].is_null().to_numpy()
         self.rows: dict[str, list[int]] = {}
         for index, label in enumerate(specimens["specimen"]):
             self.rows.setdefault(label or "", []).append(index)
+        self.labels = set(self.rows)
+        for index, (series, label) in enumerate(specimens.select("series", "specimen").rows()):
+            if series and f"{series}/{label}" not in self.labels:
+                self.rows.setdefault(f"{series}/{label}", []).append(index)
 
     def compute(self, cell: Cell) -> float | None:
         recipe = cell.recipe
@@ -176,7 +180,9 @@ class _Calculator:
         ]
         found = [pattern for pattern in patterns if pattern in self.rows]
         for pattern in (pattern for pattern in patterns if pattern not in self.rows):
-            found += [label for label in self.rows if fnmatchcase(label, pattern)]
+            fitting = [label for label in self.rows if fnmatchcase(label, pattern)]
+            plain = [label for label in fitting if label in self.labels]
+            found += fitting if "/" in pattern and not plain else plain
         if patterns and not found:
             raise BetaphiError(f"there is no specimen '{patterns[0]}'", mend=suggest(patterns[0], self.rows))
         return found

@@ -6,6 +6,7 @@ from betaphi import units
 from betaphi.errors import describe
 from betaphi.intake.cells import unit_among
 from betaphi.intake.matches import KEEP, Matching, quoted
+from betaphi.intake.measures import spanning_unit
 from betaphi.intake.vocabulary import Vocabulary, compact
 from betaphi.messages import series
 from betaphi.schema.family import Family
@@ -21,7 +22,10 @@ _UNITS_COLUMN = re.compile(r"(?i)(?!.{200})(?:units? (?:of|for) (.+)|(.*?)[ _-]*
 
 def stated_units(heading: Heading, name: str, field: Field) -> list[str]:
     # The ending of a field's own name gives way to a row of units, as when a lab changes one in the template.
-    found = [units.split_header(text)[1] for text in heading.texts if text != name] + [heading.row_unit]
+    found = [_after_symbol(units.split_header(text)[1], field) for text in heading.texts if text != name]
+    # A percentage is a plain number as it is stored, and a stray format is no statement about the field.
+    shown = heading.shown_unit if field.unit and units.conversion(heading.shown_unit, field.unit) else ""
+    found += [heading.row_unit, shown]
     if not any(found) and any(compact(text).casefold() == compact(name) for text in heading.texts):
         found = [field.unit]
     # In "Bearing length, N" and "Thickness (t)" the letter is a symbol, not newtons or tonnes.
@@ -30,6 +34,14 @@ def stated_units(heading: Heading, name: str, field: Field) -> list[str]:
         for unit in dict.fromkeys(found)
         if unit and (unit != field.symbol or units.conversion(unit, field.unit))
     ]
+
+
+def _after_symbol(unit: str, field: Field) -> str:
+    """In `Bearing length N/mm` the N is the field's symbol, and the unit is mm."""
+    found = re.fullmatch(r"(\w+)(?: ?/ ?| in | )(.+)", unit)
+    if not found or units.conversion(unit, field.unit) or not units.conversion(found[2], field.unit):
+        return unit
+    return found[2] if found[1].casefold() in map(str.casefold, [field.symbol, *field.aliases]) else unit
 
 
 def unit_of(
@@ -68,16 +80,38 @@ def unit_of(
         return stated[0] if units.conversion(stated[0], field.unit) else ""
     if column:
         return f"@{column}"
-    if (
-        field.unit
-        and (bracket := re.search(r"[(\[]([^()\[\]]+)[)\]]$", header))
-        and not vocabulary.knows(header)
-    ):
-        found.warnings.append(
-            f"In column \"{header}\", '{bracket[1]}' is not a known unit, so {field.unit} is assumed."
-        )
-    spanning = units.split_header(heading.group)[1]
-    return spanning if field.unit and units.conversion(spanning, field.unit) else ""
+    return _unit_from_above(table, header, name, field, vocabulary, found) if field.unit else ""
+
+
+def _unit_from_above(
+    table: Table, header: str, name: str, field: Field, vocabulary: Vocabulary, found: Matching
+) -> str:
+    """For a column that states no unit of its own."""
+    heading = table.headings[header]
+    if unit := spanning_unit(heading, field.unit):
+        if unit == heading.span_unit and units.conversion(unit, field.unit) != 1:
+            found.warnings.append(
+                f'Column "{header}" has no unit, and is read in {unit}, which stands to its left.'
+            )
+        return unit
+    for text in (header, *heading.above):
+        stated = units.split_header(text)[1]
+        if stated and not units.expression(stated) and units.conversion("tf", field.unit):
+            found.contested.add(name)
+            cause, mend = (
+                units.refusal(stated, field.unit),
+                f"Give its unit with --map '{header}={name}:UNIT'.",
+            )
+            found.problems.append(describe(f'{table.name}, column "{header}"', cause, mend))
+        elif (
+            not stated
+            and (bracket := re.search(r"[(\[]([^()\[\]]+)[)\]]$", text))
+            and not vocabulary.qualified(text)
+        ):
+            found.warnings.append(
+                f"In column \"{header}\", '{bracket[1]}' is not a known unit, so {field.unit} is assumed."
+            )
+    return ""
 
 
 def _units_column(

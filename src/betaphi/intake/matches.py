@@ -13,6 +13,7 @@ class Match:
     field: str
     unit: str  # "" if the file does not say; "@HEADER" if a column does
     by: str  # "header" or "--map"
+    nominal: str = ""  # the header or heading by which its values are nominal
 
 
 @dataclass(frozen=True)

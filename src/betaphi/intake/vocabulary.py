@@ -5,11 +5,15 @@ import unicodedata
 
 from betaphi import units
 from betaphi.errors import UsageError, suggest
+from betaphi.intake.bases import FE, MEASURED, NOMINAL, TESTED, unglued
 from betaphi.intake.matches import quoted
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
 from betaphi.tables.header import Heading
 from betaphi.tables.table import Table
+
+_AVERAGED = "mean|average|avg|value"
+_AT_FAILURE = r"(?:at )?(?:peak|max|maximum|ultimate|ult|failure)"
 
 
 def compact(text: str) -> str:
@@ -53,12 +57,32 @@ class Vocabulary:
     def knows(self, text: str) -> bool:
         return len(text) < 200 and bool(self.fields(text))
 
+    def qualified(self, text: str) -> dict[str, int]:
+        """As `fields`, but a number's name may have words that say how it was come by: `Nominal t`, `P (at failure)`."""
+        if len(text) >= 200 or self.knows(text):
+            return self.fields(text) if len(text) < 200 else {}
+        name, observed = unglued(units.split_header(text)[0]), self.family.observed
+        inputs = f"{MEASURED}|{NOMINAL}|{_AVERAGED}"
+        # N_test is a load and no bearing length, so such words are taken off the observed field alone.
+        for words in (inputs, f"{inputs}|{TESTED}|{FE}|{_AT_FAILURE}"):
+            rest = re.sub(rf"(?i)(?<![^\W_])(?:{words})(?![^\W_])", "", name)
+            rest = " ".join(re.sub(r"[(\[] *[)\]]|(?<=\() +| +(?=\))", "", rest).strip(" _,.-").split())
+            found = {
+                field: rank + 1
+                for field, rank in self.fields(rest).items()
+                if self.family.fields[field].kind == "number" and (words is inputs or field == observed)
+            }
+            if rest and found:
+                return found
+        return {}
+
     def candidates(self, heading: Heading) -> dict[str, int]:
         if not heading.texts:
             return {}
         found = [fields for text in heading.texts if self.knows(text) and (fields := self.fields(text))]
         if found and self.knows(heading.texts[0]):
             return found[0]
+        found = found or [self.qualified(text) for text in heading.texts]
         # Where one header row says Lip and the next says d, neither can be trusted.
         return {name: rank for fields in found for name, rank in fields.items()}
 

@@ -54,6 +54,11 @@ class Explanation:
         }
 
 
+def unit_id(id: str) -> str:
+    """The column in which a specimen may say what unit one of its campaign's own columns is given in."""
+    return f"unit of {id}"
+
+
 def explain(rule: Rule, specimen: pl.DataFrame) -> Explanation:
     """`specimen` is one row, with all of the family's fields and `excluded`."""
     family, definitions = rule.family, rule.definitions
@@ -71,7 +76,7 @@ def explain(rule: Rule, specimen: pl.DataFrame) -> Explanation:
     lines = []
     for id in dict.fromkeys([*family.fields, *specimen.columns, *order]):
         if id.startswith("column:") and id in used:
-            lines.append(Line("input", id.removeprefix("column:"), values[id]))
+            lines.append(Line("input", id.removeprefix("column:"), values[id], values.get(unit_id(id)) or ""))
         elif id in family.names and (id in used or id in order):
             quantity = family.quantity(id)
             worked = id in order and (id not in specimen or specimen[id][0] is None)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from betaphi.corrections import corrected
 from betaphi.errors import UsageError
 from betaphi.formulas import on_polars
-from betaphi.formulas.tree import Value, dependents, in_order
+from betaphi.formulas.tree import Value, dependents, in_order, references
 from betaphi.schema.family import Family
 
 
@@ -30,6 +31,11 @@ def overridden(family: Family, frame: pl.DataFrame, overrides: Mapping[str, Valu
         default = on_polars.with_values(blank, family.defaults, [name]).collect()[name]
         values[name] = pl.when(pl.col(name) != default).then(pl.col(name))
     changed = family.completed(frame.with_columns(**values))
+    # A field with a fixed default is blank only where it is unknown, as a cell of #N/A is, and so it stays.
+    fixed = (name for name, node in family.defaults.items() if len(list(references(node))) == 1 and name in frame)
+    unknown = [name for name in fixed if name not in values and frame[name].has_nulls()]
+    if unknown and corrected("unknown-cells"):
+        changed = changed.with_columns(frame.select(unknown))
     live = changed.filter(pl.col("excluded").is_null())
     for problem in validate(family, live, optional=tuple(family.fields)):
         label = live["specimen"][problem.index]

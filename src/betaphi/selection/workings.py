@@ -30,15 +30,9 @@ class Workings:
 
     def values(self, text: str, place: str, kind: Kind = "number") -> pl.Series:
         if (text, kind) not in self._found:
-            node = parse(text, self._names, place, kind)
-            extras = {ref.id: ref for ref in references(node) if ref.id.startswith(extra_id(""))}
-            frame = self.frame
-            if extras:
-                as_text = [id for id, ref in extras.items() if ref.kind == "text"]
-                store, campaigns = self._specimens.session.store, self._specimens.campaigns
-                frame = frame.with_columns(
-                    pl.concat(store.specimens(each, extras, as_text) for each in campaigns)
-                )
+            node = self._specimens.own.bound(parse(text, self._names, place, kind), place)
+            extras = [ref.id for ref in references(node) if ref.id.startswith(extra_id(""))]
+            frame = self.frame.with_columns(self._specimens.own.read(extras)) if extras else self.frame
             found = on_polars.with_values(frame.lazy(), {"value:": node}, ["value:"])
             self._found[text, kind] = found.select("value:").collect().to_series()
         return self._found[text, kind]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from betaphi.errors import BetaphiError
+from betaphi.tables.sheets.look import Look
 
 MAX_BYTES = 10**9
 MAX_UNPACKED = 2 * 10**9
@@ -23,8 +24,7 @@ class Grid:
     widths: pl.Series | None = None  # for text, how many cells each line has
     found: dict[str, str] = field(default_factory=dict)  # the keys of `Reading` that were worked out
     warnings: list[str] = field(default_factory=list)
-    hidden: list[int] = field(default_factory=list)  # the numbers of hidden rows
-    formats: list[str] = field(default_factory=list)  # text that a workbook's cell formats add to numbers
+    look: Look | None = None  # of a workbook's sheet
 
 
 def check_size(rows: int, columns: int, place: str) -> None:

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 from betaphi import units
 from betaphi.errors import BetaphiError
 from betaphi.tables.grid import Grid
 from betaphi.tables.numbers import MISSING, looks_numeric
+from betaphi.tables.stacks import stacks_of
 
 Row = list[str | None]
 Known = Callable[[str], bool]  # whether a text names a field
@@ -23,7 +24,11 @@ class Heading:
     name: str  # unique within its table
     texts: tuple[str, ...] = ()  # the ways in which it may be read, fullest first
     row_unit: str = ""  # from a row of units
-    group: str = ""  # a heading that spans several columns
+    group: str = ""  # the nearest heading that spans it
+    above: tuple[str, ...] = ()  # each heading that spans it, the highest first
+    lines: tuple[str, ...] = ()  # those, and its own line in each header row
+    span_unit: str = ""  # a unit to its left in the row of units, if only blanks lie between
+    shown_unit: str = ""  # the unit that the format of each of its numbers shows
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,19 @@ def find_header(grid: Grid, known: Known, given: int | None) -> Header:
             "it has two rows of units", place=f"{grid.name}, row {unit_rows[1] + 1}", mend="Keep one."
         )
     headings = _headings([rows[n] for n in names], rows[unit_rows[0]] if unit_rows else None)
+    spans = grid.look.merged if grid.look else []
+    stacks = stacks_of(rows, names, unit_rows, spans, body if body < data[0] else None)
+    headings = [
+        replace(
+            heading,
+            group="".join(stack.above[-1:]),
+            above=stack.above,
+            lines=stack.lines,
+            row_unit=heading.row_unit or stack.merged_unit,
+            span_unit=stack.span_unit,
+        )
+        for heading, stack in zip(headings, stacks, strict=True)
+    ]
     return Header(anchor, sorted(names + unit_rows), body, headings, numeric)
 
 
@@ -151,12 +169,12 @@ def _headings(names: list[Row], unit_row: Row | None) -> list[Heading]:
         group = (top[column] or group) if spans else ""
         own = lower if spans else list(dict.fromkeys(filter(None, [top[column], *lower])))
         name = " ".join(own)
-        texts = (f"{units.split_header(group)[0]} {name}".strip(), name, *own)
+        texts = (f"{units.split_ending(group)[0]} {name}".strip(), name, *own)
         cell = unit_row[column] if unit_row else None
         unit = "" if not cell or cell in own else units.in_cell(cell)
         # What a row of units holds that is not a unit must still be seen, so that it is refused and not assumed.
         unit = (cell or "").strip("()[] ") if unit is None else unit
-        found.append(Heading(name, tuple(dict.fromkeys(filter(None, texts))), unit, group))
+        found.append(Heading(name, tuple(dict.fromkeys(filter(None, texts))), unit))
     return distinct(found)
 
 
@@ -171,5 +189,5 @@ def distinct(headings: list[Heading]) -> list[Heading]:
         )
         while name in found:
             name += f" #{column}"
-        found[name] = Heading(name, heading.texts, heading.row_unit, heading.group)
+        found[name] = replace(heading, name=name)
     return list(found.values())

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from betaphi.corrections import corrected
 from betaphi.units import is_unit
 
 MISSING = (
@@ -30,6 +31,10 @@ MISSING = (
     "?",
     "/",
 )
+
+# An error as a spreadsheet shows it, in any of its languages.
+ERROR = r"^#(?:N/?[ABDV]|[¡¿]?[\p{Lu}/_]{2,12}0?[!?]|ERROR)$|^(?:Err|Fehler) ?: ?[0-9]{3}$"
+_NOT_KNOWN = r"#n/a|\?|n/d|n\.d\."  # A dash or n/a says that there is none, and these that no one knows.
 
 _SIGNS = str.maketrans("−–‒－０１２３４５６７８９．，’\u00a0\u2009\u202f\u2007", "----0123456789.,'    ")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᵃᵇᶜᵈᵉᶠᵍʰ", "0123456789-+abcdefgh")
@@ -105,7 +110,17 @@ def looks_numeric(text: str | None) -> bool:
 
 
 def is_missing(text: pl.Series) -> pl.Series:
-    return (text.str.len_bytes() <= 9) & text.str.to_lowercase().is_in(MISSING)
+    return ((text.str.len_bytes() <= 9) & text.str.to_lowercase().is_in(MISSING)) | _is_error(text)
+
+
+def is_unknown(text: pl.Series) -> pl.Series:
+    """The missing cells that are not blanks, so that no default may stand for them."""
+    return (text.str.contains(ERROR) | text.str.contains(rf"(?i)^(?:{_NOT_KNOWN})$")).fill_null(False)
+
+
+def _is_error(text: pl.Series) -> pl.Series:
+    found = text.str.contains(ERROR)
+    return found if found.any() and corrected("unknown-cells") else found & False
 
 
 def decimal_mark(columns: Iterable[pl.Series], fallback: str) -> str:

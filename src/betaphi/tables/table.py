@@ -8,14 +8,16 @@ from pathlib import Path
 import polars as pl
 
 from betaphi import files
-from betaphi.errors import BetaphiError, UsageError
+from betaphi.corrections import corrected
+from betaphi.errors import BetaphiError, UsageError, describe
 from betaphi.messages import series
-from betaphi.tables import numbers
+from betaphi.tables import numbers, shown
 from betaphi.tables.body import Body, find_body
 from betaphi.tables.decoding import decode
 from betaphi.tables.delimited import read_text
 from betaphi.tables.grid import MAX_BYTES, Grid
 from betaphi.tables.header import Header, Heading, Known, distinct, find_header
+from betaphi.tables.means import find_summaries
 from betaphi.tables.reading import Reading
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -34,7 +36,13 @@ class Table:
     skipped: list[tuple[int, str]] = field(default_factory=list)
     footnotes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # titles, notes and cell formats, which may name units
+    remarks: list[str] = field(default_factory=list)  # titles and notes, which may name units
+    looks: dict[str, pl.DataFrame] = field(
+        default_factory=dict
+    )  # see `shown.LOOKS`; a row for each of `rows`
+    summaries: dict[int, dict[str, str | None]] = field(
+        default_factory=dict
+    )  # by row: skipped for their numbers
 
     def place(self, index: int, header: str = "") -> str:
         column = f', column "{header}"' if header else ""
@@ -42,6 +50,28 @@ class Table:
 
     def numbers(self, header: str) -> numbers.Numbers:
         return numbers.read_numbers(self.cells[header], self.reading.decimal, self.native.get(header))
+
+    def text(self, header: str) -> pl.Series:
+        """A column as labels: 007, 1.10 and 3-1 as the sheet shows them, and not as the numbers and dates beneath."""
+        return (
+            shown.labels(self.cells[header], self.looks[header])
+            if header in self.looks
+            else self.cells[header]
+        )
+
+    def readings(self, header: str, index: int) -> list[str]:
+        """Each way in which a user may quote a cell: as it is read, as it shows, and as the file stores it."""
+        cell = self.cells[header][index] or ""
+        return shown.readings(cell, self.looks[header][index]) if header in self.looks else [cell]
+
+    def had_blanks(self, header: str) -> bool:
+        """Whether the file has blanks in a column that now has none: under a merged cell, or in a row of means."""
+        passed = any(row.get(header, "") is None for row in self.summaries.values())
+        return not self.cells[header].has_nulls() and (passed or self.stored(header).has_nulls())
+
+    def stored(self, header: str) -> pl.Series:
+        """A column as the file stores it, with no regard to how it looks."""
+        return self.looks[header]["stored"] if header in self.looks else self.cells[header]
 
 
 def read_table(path: Path, reading: Reading | None = None, known: Known = lambda _: False) -> Table:
@@ -108,7 +138,23 @@ def _named_table(grid: Grid, reading: Reading, first_row: int) -> Table:
 
 def _table(grid: Grid, reading: Reading, known: Known) -> Table:
     header = find_header(grid, known, reading.header_row)
-    table = _assemble(grid, header, find_body(grid, header), reading)
+    body = find_body(grid, header)
+    table = _assemble(grid, header, body, reading)
+    sure, doubtful = find_summaries(table.cells, table.rows, table.numbers, [row for row, _ in body.skipped])
+    if sure and corrected("mean-rows"):
+        passed = {table.rows[n]: {name: text[n] for name, text in table.cells.items()} for n in sure}
+        said = [(row, " ".join(filter(None, cells.values()))) for row, cells in passed.items()]
+        keep = body.keep.filter(~table.rows.is_in(list(passed)))
+        rest = _assemble(
+            grid, header, replace(body, keep=keep, skipped=sorted(body.skipped + said)), table.reading
+        )
+        table = replace(rest, summaries=passed)
+    if doubtful:
+        cause = "its numbers are the means of the rows above it, but it is read as a specimen"
+        table.warnings.extend(
+            describe(f"{grid.name}, row {row}", cause, "If it is none, exclude it by an erratum.")
+            for row in doubtful[:5]
+        )
     return replace(table, reading=table.reading.model_copy(update={"header_row": header.anchor + 1}))
 
 
@@ -116,10 +162,6 @@ def _assemble(grid: Grid, header: Header, body: Body, reading: Reading) -> Table
     if body.keep.is_empty():
         raise BetaphiError("it has no rows of data", place=grid.name, mend="Give it a row a specimen.")
     warnings = [*grid.warnings, *_check_widths(grid, header, body.keep)]
-    if hidden := sorted(set(grid.hidden) & set((body.keep + 1).to_list() if grid.hidden else ())):
-        warnings.append(
-            f"{grid.name}: hidden rows are read too: {', '.join(map(str, hidden[:20]))}. Delete any that are void."
-        )
     columns = {
         heading.name: (heading, column)
         for heading, column in zip(header.headings, grid.cells[body.keep], strict=True)
@@ -137,7 +179,7 @@ def _assemble(grid: Grid, header: Header, body: Body, reading: Reading) -> Table
     decimal = reading.decimal or numbers.decimal_mark(typed, fallback)
     if not decimal and grid.found.get("separator") != "semicolon" and not _has_commas(cells):
         decimal = "."
-    return Table(
+    table = Table(
         grid.name,
         cells,
         (body.keep + 1).cast(pl.Int64),
@@ -148,10 +190,35 @@ def _assemble(grid: Grid, header: Header, body: Body, reading: Reading) -> Table
         body.footnotes,
         warnings,
         [
-            *grid.formats,
             *(cell for row in grid.cells.head(header.rows[0]).tail(20).rows() for cell in row if cell),
             *(text for _, text in body.skipped[:50]),
         ],
+    )
+    return _as_shown(table, grid, header.body, body.keep) if grid.look else table
+
+
+def _as_shown(table: Table, grid: Grid, first: int, keep: pl.Series) -> Table:
+    """With the look of its sheet, whose body starts at the index `first`."""
+    assert grid.look
+    places = {header: int(text.name) for header, text in table.cells.items()}
+    warnings = table.warnings + shown.hidden(
+        grid, keep, {h: n for h, n in places.items() if table.cells[h].count()}
+    )
+    named = {header: place for header, place in places.items() if table.headings[header].texts}
+    looks = shown.looks(grid, first, keep, places, set(named.values()))
+    if not (looks and corrected("shown-cells")):
+        return replace(table, warnings=warnings)
+    return replace(
+        table,
+        cells=table.cells | {header: look["value"] for header, look in looks.items()},
+        native=table.native | {header: look["native"] for header, look in looks.items()},
+        headings=table.headings
+        | {
+            header: replace(table.headings[header], shown_unit=shown.unit(look))
+            for header, look in looks.items()
+        },
+        looks=looks,
+        warnings=warnings,
     )
 
 

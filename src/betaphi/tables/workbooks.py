@@ -7,9 +7,10 @@ from typing import Any
 
 import polars as pl
 
-from betaphi.errors import BetaphiError, UsageError, suggest
+from betaphi.errors import BetaphiError, UsageError, describe, suggest
 from betaphi.tables.grid import MAX_UNPACKED, Grid, check_size, from_rows
-from betaphi.tables.xlsx import Scan, scan
+from betaphi.tables.sheets import ods, xlsx
+from betaphi.tables.sheets.look import Look, Span
 from betaphi.units import in_cell
 
 
@@ -23,6 +24,8 @@ def read_sheets(content: bytes, sheet: str, name: str) -> list[Grid]:
             raise BetaphiError(
                 "it unpacks to over 2 GB, which is the limit", place=name, mend="Save its table as CSV."
             )
+        parts = archive.namelist() if archive else []
+        looks = ods.looks_of(archive, name, sheet) if archive and "content.xml" in parts else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         titles = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
@@ -33,13 +36,19 @@ def read_sheets(content: bytes, sheet: str, name: str) -> list[Grid]:
             ]
             if not titles:
                 raise UsageError(f"there is no sheet '{sheet}'", place=name, mend=suggest(sheet, known))
+        if not archive:
+            from betaphi.tables.sheets import xls
+
+            looks = xls.looks_of(content, titles)
         grids = []
         for title in titles:
             place = f'{name}, sheet "{title}"'
-            found = (
-                scan(archive, title, place) if archive and "xl/workbook.xml" in archive.namelist() else Scan()
-            )
-            grids.append(_grid(book.get_sheet_by_name(title), found, title, place))
+            if archive and "xl/workbook.xml" in parts:
+                look = xlsx.look_of(archive, title, place)
+                faults, raised = look.texts, xlsx.superscripts(archive)
+            else:
+                look, faults, raised = looks.get(title) or Look(unread="it is not XLSX, XLS or ODS"), {}, {}
+            grids.append(_grid(book.get_sheet_by_name(title), look, faults, raised, place))
     except (BetaphiError, KeyboardInterrupt):
         raise
     except BaseException as error:  # The reader is Rust, and a panic there is no Exception.
@@ -48,15 +57,19 @@ def read_sheets(content: bytes, sheet: str, name: str) -> list[Grid]:
     return [grid for grid in grids if grid.cells.height]
 
 
-def _grid(sheet: Any, found: Scan, title: str, place: str) -> Grid:
+def _grid(
+    sheet: Any, look: Look, faults: dict[tuple[int, int], str], raised: dict[str, str], place: str
+) -> Grid:
+    """The columns take their names from these cells, and campaigns record those. So the rest of `look` is laid on later."""
     if sheet.end:
         check_size(sheet.end[0] + 1, sheet.end[1] + 1, place)
     rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
-    for (row, column), text in found.faults.items():
+    for (row, column), text in faults.items():
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = text
     # A cell merged downwards holds for each of its rows. One merged across is a heading or a note, unless it is a unit.
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    merged = [Span(*start, *end) for start, end in sheet.merged_cell_ranges or ()]
+    for top, left, bottom, right in merged:
         if top < len(rows) and left < len(rows[top]):
             value = rows[top][left]
             across = (
@@ -68,7 +81,7 @@ def _grid(sheet: Any, found: Scan, title: str, place: str) -> Grid:
                 row[column] = value
     cells = from_rows(
         [
-            [found.raised.get(value, value) if isinstance(value, str) else text_of(value) for value in row]
+            [raised.get(value, value) if isinstance(value, str) else text_of(value) for value in row]
             for row in rows
         ],
         place,
@@ -76,8 +89,12 @@ def _grid(sheet: Any, found: Scan, title: str, place: str) -> Grid:
     native = pl.DataFrame({name: [is_number(row[n]) for row in rows] for n, name in enumerate(cells.columns)})
     warnings = [
         f"{place}: the workbook has struck-through cells, which are read as any others."
-    ] * found.struck
-    return Grid(place, cells, native, None, {"sheet": title}, warnings, found.hidden, found.formats)
+    ] * look.struck
+    if look.unread:
+        mend = "To be sure of percentages, errors and hidden cells, save it as XLSX."
+        warnings.append(describe(place, f"only its values are read, as {look.unread}", mend))
+    look.merged = merged or look.merged
+    return Grid(place, cells, native, None, {"sheet": sheet.name}, warnings, look)
 
 
 def is_number(value: object) -> bool:

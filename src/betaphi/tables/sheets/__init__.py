@@ -1,0 +1,1 @@
+"""What a sheet shows that its values alone do not, for each kind of workbook."""
