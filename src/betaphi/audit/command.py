@@ -22,6 +22,7 @@ from betaphi.selection.groups import (
 )
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, Specimens, select
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.en1990 import UNVERIFIED
 
 
@@ -53,6 +54,7 @@ def audit(
         for each in audits:
             report_rows(session, each.rule.id, each.rows)
             warn_of_bare_fe(session, each.rows, each.preset)
+        warn_of_doubles(session, (each.rows for each in audits))
         audits = [each for each in audits if ids or (each.rows[FATE] == USED).any()]
         for each in audits:
             warn_of_remarks(session, each.rule, each.preset)

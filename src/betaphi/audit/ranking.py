@@ -8,7 +8,7 @@ import polars as pl
 
 from betaphi.audit.measure import Audit, judge
 from betaphi.errors import BetaphiError
-from betaphi.selection.groups import FATE, USED
+from betaphi.selection.groups import FATE, REPEATED, USED
 from betaphi.selection.specimens import SELECTED, Specimens
 
 Record = dict[str, Any]
@@ -21,7 +21,9 @@ def _again(audit: Audit, keep: pl.Series, specimens: Specimens, by: Sequence[str
 
 def on_common_tests(audits: list[Audit], specimens: Specimens, by: Sequence[str]) -> list[Audit]:
     """Of one family's audits, each on just the rows that all of them could use."""
-    common = pl.select(pl.all_horizontal(pl.lit(each.rows[FATE] == USED) for each in audits)).to_series()
+    common = pl.select(
+        pl.all_horizontal(pl.lit(each.rows[FATE].is_in([USED, REPEATED])) for each in audits)
+    ).to_series()
     if not common.any():
         raise BetaphiError("these rules have no test in common", mend="Name fewer, or choose one campaign.")
     return [_again(each, common, specimens, by) for each in audits]

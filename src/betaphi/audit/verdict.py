@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from betaphi.audit.footing import footing_of, measure
+from betaphi.overlaps.once import n_in_sample
 from betaphi.rules.evaluate import OUTSIDE
 from betaphi.selection.groups import clusters_of, tally
 from betaphi.selection.pairing import REFERENCE_LOAD
@@ -65,7 +66,7 @@ def verdict_on(
         overall,
         n_outside,
         broken[0][0] if broken else "",
-        int(observations["campaign"].is_in([*fitted_on]).sum()) if fitted_on else 0,
+        n_in_sample(observations, fitted_on),
     )
 
 

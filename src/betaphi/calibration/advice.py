@@ -9,6 +9,7 @@ import polars as pl
 
 from betaphi.audit.footing import footing_of, measure
 from betaphi.audit.verdict import Standing, standing
+from betaphi.overlaps.once import n_in_sample
 from betaphi.rules.evaluate import OUTSIDE
 from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.reliability import Preset, round_down
@@ -85,7 +86,7 @@ class Advice:
 def advise(contest: Contest) -> Advice:
     unit, new = _validated(contest)
     rule = _as_it_stands(contest)
-    in_sample = int(contest.rule["campaign"].is_in([*contest.fitted_on]).sum()) if contest.fitted_on else 0
+    in_sample = n_in_sample(contest.rule, contest.fitted_on)
     if in_sample and rule.supported and new.supported:  # Its own figures flatter it, and the refit's do not.
         rule = replace(rule, supported=min(rule.supported, new.design_strength * rule.level))
     tests = [contest.new, *(contest.check or ())[1:]]

@@ -1,6 +1,7 @@
 """Trying a refit on other results: those that it was not fitted to, nor to copies of."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from betaphi.calibration.advice import advise
 from betaphi.calibration.cases import case_indices, tables
 from betaphi.calibration.results import GroupFit, Refit
 from betaphi.corrections import corrected
-from betaphi.quality.repeats import copies
+from betaphi.overlaps.matching import matches
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import FATE, POSITION, USED, Group, with_fate
 from betaphi.selection.specimens import SELECTED, Specimens
@@ -27,11 +28,25 @@ def independent(offered: Specimens, fitted: Specimens, refit: Refit) -> Independ
     seen = fitted.inputs(None, columns)[pl.concat(each.group.rows[POSITION] for each in refit.groups)]
     rows, selected = offered.inputs(None, columns), offered.frame[SELECTED].fill_null(False)
     same = selected & (_among(rows, seen, "row") | _among(rows, seen, "test_id"))
-    copied = selected & ~same & copies(family, rows, seen)
+    copied = selected & ~same & _copies(offered, rows, selected & ~same, seen)
     if not ((same | copied).any() and corrected("independent-check")):
         return Independent(offered, 0, 0)
     frame = offered.frame.with_columns(pl.col(SELECTED) & ~(same | copied))
     return Independent(replace(offered, frame=frame), int(same.sum()), int(copied.sum()))
+
+
+def _copies(offered: Specimens, rows: pl.DataFrame, tried: pl.Series, seen: pl.DataFrame) -> pl.Series:
+    """Whether each row is linked to a fitted one, or would be if `overlap` set those that are `tried` against them."""
+    family, chains = offered.campaigns[0].family, offered.session.overlaps.chains
+    fitted = {chains.test(place) for place in seen.select("campaign", "row").rows()}
+    linked = (end.place for link in offered.session.overlaps.recorded for end in link[:2])
+    found = [place for place in linked if chains.test(place) in fitted]
+    live = rows.filter(tried, pl.col("excluded").is_null())
+    for ours, theirs in product(live.partition_by("campaign"), seen.partition_by("campaign")):
+        id, other = ours["campaign"][0], theirs["campaign"][0]
+        pairs = matches(family, ours, theirs).select("row", "other_row").rows()
+        found += [(id, row) for row, its in pairs if not chains.refuses((id, row), (other, its))]
+    return _among(rows, pl.DataFrame(found, rows.select("campaign", "row").schema, orient="row"), "row")
 
 
 def _among(rows: pl.DataFrame, others: pl.DataFrame, key: str) -> pl.Series:

@@ -24,9 +24,10 @@ from betaphi.rules.evaluate import evaluate
 from betaphi.rules.model import PREDICTED, Rule
 from betaphi.rules.on_numpy import Model
 from betaphi.schema.family import Family
-from betaphi.selection.groups import POSITION, Group
+from betaphi.selection.groups import FATE, POSITION, REPEATED, Group, account
 from betaphi.selection.overrides import overridden
 from betaphi.selection.specimens import Specimens
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.design import choose, narrowing
 from betaphi.stats.fit import viable_starts
 
@@ -57,6 +58,9 @@ def plan(specimens: Specimens, rule: Rule, recipe: Recipe, offer: Offer, tests: 
         raise UsageError("--candidates and --range are two ways to say the same", mend="Choose one.")
     cases, family = split_into_cases(specimens, rule, (), recipe.fix), rule.family
     stored = specimens.inputs(rule, family.fields)
+    warn_of_doubles(specimens.session, [cases.rows])
+    if REPEATED in cases.rows[FATE]:
+        messages.note(f"{rule.id}: {account(cases.rows)}")
     table = _read(offer.table, offer.values, family) if offer.table else None
     if not (offer.table or offer.ranges):
         messages.note(

@@ -44,7 +44,10 @@ def staged(draft: Path, contents: Mapping[str, bytes], folder: Path) -> Iterator
 
 
 def sweep(root: Path) -> None:
-    """Remove the drafts of a killed `add` or `publish`. The caller holds the workspace's lock."""
+    """Remove the drafts of a killed `add`, `overlap` or `publish`. The caller holds the workspace's lock."""
+    for file in root.glob("datasets/.overlaps.csv.*.tmp"):
+        with suppress(OSError):
+            file.unlink()
     for draft in (*root.glob("datasets/.*.draft"), *root.glob("reports/*/.*.draft")):
         shutil.rmtree(draft, ignore_errors=True)
         if draft.parent != root / "datasets":

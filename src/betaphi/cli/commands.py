@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from betaphi import __version__
-from betaphi.cli import calibration, checking, coupons, intake, output, publishing, views
+from betaphi.cli import calibration, checking, coupons, intake, output, overlap, publishing, views
 from betaphi.cli.option_groups import LimitedRows, Rows, with_groups
 from betaphi.cli.options import Format, Output, RuleId, pairs, workspace
 
@@ -144,6 +144,7 @@ def sql(
 
 app.add_typer(intake.app)
 app.add_typer(checking.app)
+app.add_typer(overlap.app)
 app.add_typer(coupons.app)
 app.add_typer(calibration.app)
 app.add_typer(publishing.app)

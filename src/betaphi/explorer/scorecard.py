@@ -7,6 +7,7 @@ from betaphi.audit.verdict import Verdict
 from betaphi.campaigns.campaign import Campaign
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+from betaphi.selection.groups import REPEATED
 from betaphi.selection.specimens import Specimens
 from betaphi.stats.reliability import Preset
 
@@ -15,6 +16,7 @@ from betaphi.stats.reliability import Preset
 class Cell:
     verdict: Verdict
     caveat: bool
+    n_repeated: int  # counted under another campaign, or once in this
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def scored(audit: Audit) -> Row:
     """`audit` is by campaign and kind."""
     cells = {
         (each.group.key["campaign"], each.group.key["kind"]): Cell(
-            each.verdict, bool(each.group.rows["caveat"].count())
+            each.verdict, bool(each.group.rows["caveat"].count()), each.group.left_out[REPEATED]
         )
         for each in audit.groups
     }

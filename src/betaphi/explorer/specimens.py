@@ -10,6 +10,7 @@ import polars as pl
 from betaphi.explorer import addresses
 from betaphi.explorer.columns import packed
 from betaphi.explorer.verdicts import NOMINAL
+from betaphi.overlaps.once import RANK, REPORTED_IN, TEST, TEST_WITHIN
 from betaphi.reports.wording import axis_title, unit
 from betaphi.schema.family import Family
 from betaphi.selection.groups import Group, labels
@@ -18,6 +19,7 @@ from betaphi.selection.specimens import Specimens, value_id
 MOST_SPECIMENS = 20_000  # of a family; the explorer holds a sample of more
 SEED = 0
 DIGITS = 6  # of a value that is shown, and never computed with
+_LINKS = {"test": TEST, "within": TEST_WITHIN, "rank": RANK, "reportedIn": REPORTED_IN}
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,7 @@ def family_data(held: Shown) -> dict[str, Any]:
         "axes": axes,
         "campaigns": campaigns,
         "sampled": held.sampled,
+        "links": {key: packed(worked[name]) for key, name in _LINKS.items()} if TEST in worked else None,
     }
 
 

@@ -3,15 +3,19 @@
 import io
 import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import polars as pl
 
-from betaphi import __version__
+from betaphi import __version__, messages
+from betaphi.overlaps.once import RANK, TEST, repeats
 from betaphi.schema.family import Family, coupon_family
+from betaphi.selection.groups import FATE, USED
 from betaphi.selection.session import Session
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.spreadsheet import inert
 from betaphi.store import tables
 from betaphi.store.connection import SETTINGS
@@ -29,6 +33,7 @@ _SHARED = {
         "campaign, rule, row",
     ),
 }
+_ROW = ["campaign", "row"]
 _TYPES = {pl.Float64(): "number", pl.Int64(): "integer", pl.Boolean(): "boolean", pl.String(): "string"}
 _NOTE = "In the CSV files, text that starts with = + - or @ has an apostrophe put before it, so that no spreadsheet runs it."
 
@@ -46,10 +51,7 @@ def export_files(session: Session) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "betaphi.duckdb"
         with duckdb.connect(path, config=SETTINGS) as plain:
-            for name, (description, order) in about.items():
-                frame = tables.select(
-                    session.store.connection, f"SELECT * FROM {tables.quote(name)} ORDER BY {order}"
-                )
+            for name, description, frame, family in _tables(session, about, described):
                 tables.create(plain, name, frame.schema)
                 tables.insert(plain, name, frame)
                 frame.write_parquet(parquet := io.BytesIO())
@@ -57,7 +59,7 @@ def export_files(session: Session) -> dict[str, bytes]:
                     f"{name}.csv": inert(frame).write_csv().encode("utf-8"),
                     f"{name}.parquet": parquet.getvalue(),
                 }
-                resources += _resources(name, description, frame, described.get(name))
+                resources += _resources(name, description, frame, family)
         found[path.name] = path.read_bytes()
     package = {
         "name": "betaphi-database",
@@ -78,6 +80,53 @@ def export_files(session: Session) -> dict[str, bytes]:
     return found | {
         "datapackage.json": (json.dumps(package, indent=2, ensure_ascii=False) + "\n").encode("utf-8")
     }
+
+
+def _tables(
+    session: Session, about: dict[str, tuple[str, str]], families: dict[str, Family]
+) -> Iterator[tuple[str, str, pl.DataFrame, Family | None]]:
+    """A table of specimens or predictions holds each test once, and its repeats go in a table beside it."""
+    repeated = []
+    for name, (description, order) in about.items():
+        frame = tables.select(
+            session.store.connection, f"SELECT * FROM {tables.quote(name)} ORDER BY {order}"
+        )
+        if name not in _SHARED and (found := _repeats(session, families[name], frame)).height:
+            repeated.append(found)
+            messages.note(
+                f"{name} holds each test once: {messages.count(found.height, 'repeat is', 'repeats are')} in {name}_repeats."
+            )
+        if repeated and (name == "predictions" or name not in _SHARED):
+            keys = pl.concat(repeated)
+            if (again := frame.join(keys, _ROW, maintain_order="left")).height:
+                said = (
+                    f"The rows left out of {name}, as each repeats the test in other_campaign and other_row."
+                )
+                yield f"{name}_repeats", said, again, families.get(name)
+                frame = frame.join(keys, _ROW, "anti", maintain_order="left")
+                description += f" Each test is here once, and its other reports are in {name}_repeats."
+        yield name, description, frame, families.get(name)
+
+
+def _repeats(session: Session, family: Family, frame: pl.DataFrame) -> pl.DataFrame:
+    """Each row that a recorded link leaves out, with the one that stands for it."""
+    rows = frame.select(
+        *_ROW, "test_id", usable=pl.col("excluded").is_null() & pl.col(family.observed).is_not_null()
+    )
+    rows = session.overlaps.marked(rows, rows["row"], session.campaigns(family=family.id))
+    again = repeats(rows, pl.col("usable"))
+    counted = rows.filter("usable", ~again)
+    warn_of_doubles(session, [counted.with_columns(pl.lit(USED).alias(FATE))])
+    if not again.any():
+        return rows.clear()
+    first = (
+        counted.sort(RANK).unique(TEST, keep="first").select(TEST, other_campaign="campaign", other_row="row")
+    )
+    # A row that goes with its test_id has no link of its own.
+    found = rows.filter(again).with_columns(
+        pl.col(TEST).fill_null(pl.col(TEST).min().over("campaign", "test_id"))
+    )
+    return found.select(*_ROW, TEST).join(first, TEST).drop(TEST)
 
 
 def _resources(

@@ -21,6 +21,7 @@ from betaphi.releases.verify import examine, later_corrections, reworked
 from betaphi.reports.compose import compose
 from betaphi.reports.forms.render import render
 from betaphi.selection.session import Session
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.studies.run import doubted_in
 from betaphi.studies.scope import Scope, scope_of
 
@@ -65,6 +66,7 @@ def publish(session: Session, id: str) -> Published:
     # The study is run from copies of its files, so the release cannot hold other inputs than those that gave its numbers.
     doubted = doubted_in(session, scope)
     with reworked(inputs, id, doubted) as study:
+        study = replace(study, n_twice=warn_of_doubles(session, study.selections()))
         worked = working_of(study, inputs)
         now = replace(worked.snapshot, id=f"{id}@{version}")
         if last and before and not corrected and _is_same(before, worked):

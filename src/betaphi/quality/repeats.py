@@ -7,9 +7,6 @@ import polars as pl
 from betaphi.campaigns.pairs import shared_tests
 from betaphi.messages import series
 from betaphi.quality.signal import Signal, Subject
-from betaphi.schema.family import Family
-
-_LEAST_COMPARED = 3  # fields that two rows must share before they count as one
 
 
 def _other_rows(subject: Subject, keys: pl.Series, index: int) -> str:
@@ -22,7 +19,8 @@ def _other_rows(subject: Subject, keys: pl.Series, index: int) -> str:
 
 
 def duplicate_labels(subject: Subject) -> Iterator[Signal]:
-    keys = subject.rows["specimen"].hash()
+    """A label need be unique only within its series."""
+    keys = subject.rows.select("series", "specimen").hash_rows()
     yield Signal(
         "duplicate-label",
         "specimen",
@@ -56,7 +54,7 @@ def shared_loads(subject: Subject) -> Iterator[Signal]:
 
 
 def copied_rows(subject: Subject) -> Iterator[Signal]:
-    """Alike in every number and every choice, the measured strength included."""
+    """Alike in every number and every choice, the measured strength included, or matched by `overlap`."""
     rows, observed = subject.rows, subject.family.observed
     if observed not in subject.numbers:
         return
@@ -64,9 +62,10 @@ def copied_rows(subject: Subject) -> Iterator[Signal]:
         name for name, field in subject.family.fields.items() if field.kind == "boolean" or field.values
     ]
     keys = _fingerprints(rows, [*subject.numbers, *choices])
-    # The rows of one test may well be alike, and a pair has a check of its own.
+    # The rows of one test may well be alike, a pair has a check of its own, and a linked row a finding.
     tests = rows["test_id"].fill_null(shared_tests(rows, observed))
     first = tests.is_null() | tests.is_first_distinct()
+    first &= ~rows["row"].is_in(subject.links.filter(other_campaign=subject.id)["row"].implode())
     own = pl.select(
         pl.when(first & rows[observed].is_not_null()).then(keys).otherwise(rows["row"].hash())
     ).to_series()
@@ -77,49 +76,31 @@ def copied_rows(subject: Subject) -> Iterator[Signal]:
         "unique",
         lambda row: f"every value is the same as in {_other_rows(subject, own, row)}.",
     )
-    for id, other in subject.others.items():
-        if common := _comparable(subject.family, rows, other):
-            yield _copied_from(subject, id, other, common)
+    for (id,), links in subject.links.filter(~pl.col("settled")).group_by(
+        "other_campaign", maintain_order=True
+    ):
+        yield _reported_too(subject, str(id), links.unique("row", keep="first", maintain_order=True))
 
 
-def copies(family: Family, rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
-    """For each of `rows`, whether one of `others` has the same numbers."""
-    found = pl.repeat(False, rows.height, eager=True)
-    for other in others.partition_by("campaign"):
-        for part in rows.with_row_index().partition_by("campaign"):
-            if common := _comparable(family, part, other):
-                alike = _fingerprints(part, common).is_in(_fingerprints(other, common).implode())
-                found = found.scatter(part["index"].filter(alike), True)
-    return found
+def _reported_too(subject: Subject, id: str, links: pl.DataFrame) -> Signal:
+    found = subject.rows.select("row").join(links, "row", "left", maintain_order="left")
+    mend = f"See `betaphi overlap {subject.id}`."
 
+    def but(differs: pl.Series) -> str:
+        names = differs.drop_nulls().unique().sort().to_list()
+        return f" (but for {series(names, 'or')}{' in some' * differs.has_nulls()})" if names else ""
 
-def _comparable(family: Family, rows: pl.DataFrame, other: pl.DataFrame) -> list[str]:
-    """The numbers that both give for every row; none where those are too few to tell a copy by."""
-    common = [
-        name
-        for name, field in family.fields.items()
-        if field.kind == "number"
-        and field.default is None
-        and not (other[name].has_nulls() or rows[name].has_nulls())
-    ]
-    enough = min(
-        _LEAST_COMPARED, sum(field.kind == "number" and field.required for field in family.fields.values())
-    )
-    return common if family.observed in common and len(common) >= max(enough, 2) else []
-
-
-def _copied_from(subject: Subject, id: str, other: pl.DataFrame, common: list[str]) -> Signal:
-    ours, theirs = _fingerprints(subject.rows, common), _fingerprints(other, common)
-    copied = ours.is_in(theirs.implode())
     return Signal(
         "copied-row",
         subject.family.observed,
-        copied.cast(pl.Int8),
+        found["other_row"].is_not_null().cast(pl.Int8),
         (0, 0),
         lambda row: (
-            f"its numbers are the same as those of {other['specimen'].filter(theirs == ours[row])[0]} in {id}."
+            f"its numbers are the same as those of {found['other_specimen'][row]} in {id}"
+            f"{but(found['differs'][row : row + 1])}, so it would count twice. {mend}"
         ),
-        f"{int(copied.sum()):,} rows have the same numbers as rows of {id}, and would count twice.",
+        f"{links.height:,} rows have the same numbers as rows of {id}{but(links['differs'])}, "
+        f"and would count twice. {mend}",
     )
 
 

@@ -8,6 +8,7 @@ from betaphi.errors import BetaphiError
 from betaphi.layout import Layout
 from betaphi.manifest import Release, content_hash, open_release, superseded_by, versions
 from betaphi.messages import count, series
+from betaphi.overlaps import links
 from betaphi.releases.diff import Difference, difference
 from betaphi.releases.snapshot import Snapshot, of_release, of_study
 from betaphi.selection.session import Session
@@ -22,7 +23,13 @@ def latest(layout: Layout, study: str) -> Release | None:
 
 
 def read_inputs(session: Session, scope: Scope) -> dict[str, bytes]:
-    return {name: files.read_bytes(path) for name, path in input_files(session, scope).items()}
+    """Of the workspace's links, only those that bear on the study, so that no other outgrows its release."""
+    found = {name: files.read_bytes(path) for name, path in input_files(session, scope).items()}
+    fitted_on = {id for rule in scope.spec.all_rules for id in session.library.rule(rule).fitted_on}
+    session.overlaps.require_sound(scope.campaigns)
+    if bearing := session.overlaps.touching({each.id for each in scope.campaigns}, fitted_on):
+        found[links.NAME] = links.links_text(bearing)
+    return dict(sorted(found.items()))
 
 
 def as_it_stands(session: Session, study: StudyResult) -> Snapshot:
@@ -75,7 +82,8 @@ def describe_release(session: Session, id: str) -> dict[str, Any]:
     changed = [
         name
         for name in changed
-        if not (name.startswith("datasets/") and name.split("/")[1] not in manifest.campaigns)
+        if name == links.NAME
+        or not (name.startswith("datasets/") and name.split("/")[1] not in manifest.campaigns)
     ]
     why += [f"{series(changed[:3])}{' and more' * (len(changed) > 3)} changed"] if changed else []
     if not why:

@@ -9,6 +9,7 @@ import polars as pl
 
 from betaphi import messages
 from betaphi.corrections import corrected
+from betaphi.overlaps.once import TEST, repeats
 from betaphi.rules.evaluate import EXCLUDED, NOT_APPLICABLE, OUTSIDE, SEPARATOR
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
@@ -16,7 +17,7 @@ from betaphi.stats.diagnostics import LEAST_CLUSTERS
 from betaphi.stats.reliability import Preset
 from betaphi.stats.resampling import Labels
 
-FATE, USED = "fate", "used"
+FATE, USED, REPEATED = "fate", "used", "n_repeated"
 POSITION = "position"  # of a row among the selected campaigns' rows
 # Why a row is left out, in the order in which the causes are tried, with the words for each.
 LEFT_OUT = {
@@ -25,6 +26,7 @@ LEFT_OUT = {
     "n_not_applicable": "not applicable",
     "n_unmeasured": "with no measured value",
     "n_dropped_by_limits": "dropped as outside limits",
+    REPEATED: "left out as repeats of tests that count once",
 }
 _DIGITS = 10  # to which numbers must agree to share a group
 _FATES = pl.Enum([*LEFT_OUT, USED])
@@ -39,6 +41,7 @@ def with_fate(rows: pl.DataFrame, selection: Selection) -> pl.DataFrame:
         pl.col("observed").is_null(),
         (status == OUTSIDE) & selection.within_limits,
     ]
+    causes.append(pl.lit(repeats(rows, ~pl.any_horizontal(causes)) if TEST in rows else False))
     fate = pl.lit(USED, _FATES)
     for name, cause in reversed(list(zip(LEFT_OUT, causes, strict=True))):
         fate = pl.when(cause).then(pl.lit(name, _FATES)).otherwise(fate)

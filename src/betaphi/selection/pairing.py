@@ -12,14 +12,17 @@ def splits_references(keys: pl.DataFrame, selected: pl.Series) -> bool:
     return kept.n_unique() > kept.drop("selected").n_unique()
 
 
-def paired(rows: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
+def paired(rows: pl.DataFrame, keys: pl.DataFrame, repeated: pl.Series) -> pl.DataFrame:
     """`rows` of a factor's predictions, with `observed` the specimen's strength over its reference's.
 
     `keys` has, row for row: load, reference (true for one), and the columns that a pair has in common.
+    A `repeated` row is a reference only where there is no other.
     """
     same = [name for name in keys.columns if name not in ("load", "reference")]
-    keys = keys.with_columns(_ROUNDED, live=rows["status"] != "excluded")
-    load = pl.col("load").filter(pl.col("reference") & pl.col("live")).mean().over(same)
+    keys = keys.with_columns(_ROUNDED, live=rows["status"] != "excluded", repeated=repeated)
+    usable = pl.col("reference") & pl.col("live")
+    means = (pl.col("load").filter(each).mean().over(same) for each in (usable & ~pl.col("repeated"), usable))
+    load = pl.coalesce(means)
     blank = pl.coalesce(
         pl.when(pl.col(name).is_null()).then(pl.lit(name.removeprefix("value:"))) for name in same
     )

@@ -9,6 +9,7 @@ from betaphi.campaigns.folder import recover, set_aside
 from betaphi.campaigns.staging import sweep
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.layout import Layout, store_path
+from betaphi.overlaps.register import Overlaps
 from betaphi.rules.library import Library
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
@@ -21,6 +22,7 @@ from betaphi.store.store import Store
 class Session:
     def __init__(self, layout: Layout, store: Store, quiet: bool = False) -> None:
         self.layout, self.store, self.library = layout, store, Library(layout, self.warn)
+        self.overlaps = Overlaps(layout, store)
         self._opened: dict[str, Campaign] = {}
         self._synced: set[str] = set()
         self._said: set[str] = set()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from betaphi.errors import BetaphiError
+from betaphi.overlaps.once import repeats
 from betaphi.rules.model import Rule
 from betaphi.selection.specimens import SELECTED, Specimens, value_id
 from betaphi.selection.workings import Workings
@@ -19,6 +20,7 @@ class CompareResult:
     by: list[str]
     rows: pl.DataFrame  # specimen, candidate, baseline, excess, and the values of `by`, x and y
     n_left_out: int  # selected, but with no value on one side
+    n_repeated: int = 0  # left out, as another report of the same test counts
 
 
 def compare(section: CompareSection, specimens: Specimens, by: list[str]) -> CompareResult:
@@ -42,9 +44,12 @@ def compare(section: CompareSection, specimens: Specimens, by: list[str]) -> Com
         candidate=worked(section.candidate, "candidate"),
         baseline=worked(section.baseline, "baseline"),
     ).filter(SELECTED)
-    kept = rows.with_columns(excess=pl.col("candidate") / pl.col("baseline") - 1).filter(
+    valued = rows.with_columns(excess=pl.col("candidate") / pl.col("baseline") - 1).filter(
         pl.col("excess").is_finite()
     )
+    kept = valued.filter(~repeats(valued, pl.lit(True)))
     if kept.is_empty():
         raise BetaphiError("no selected specimen has both values", mend="Try one with `betaphi explain`.")
-    return CompareResult(section, specimens, applied, by, kept, rows.height - kept.height)
+    return CompareResult(
+        section, specimens, applied, by, kept, rows.height - valued.height, valued.height - kept.height
+    )

@@ -8,10 +8,11 @@ from betaphi.audit.measure import Audit
 from betaphi.calibration.results import Refit
 from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.reproduce import Comparison
+from betaphi.overlaps.once import n_results
 from betaphi.rules.explain import Explanation
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
-from betaphi.selection.groups import FATE, USED
+from betaphi.selection.groups import FATE, REPEATED, USED
 from betaphi.selection.specimens import SELECTED, Specimens
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed
@@ -70,6 +71,18 @@ class StudyResult:
     examples: list[ExampleResult]
     reproduced: dict[str, list[Comparison]]  # by campaign
     findings: dict[str, pl.DataFrame]  # likewise
+    n_twice: int = 0  # results that repeat others, with no link recorded
+
+    def selections(self) -> list[pl.DataFrame]:
+        """The rows of each audit, fit and check, with their fates."""
+        audits = [audit for each in self.audits for audit in each.audits]
+        audits += [each.check.audit for each in self.fits if each.check]
+        return [*(each.rows for each in audits), *(each.refit.cases.rows for each in self.fits)]
+
+    @property
+    def n_repeated(self) -> int:
+        """Results that are left out somewhere, because another report of the same test counts."""
+        return n_results(rows.filter(pl.col(FATE) == REPEATED) for rows in self.selections())
 
     @property
     def presets(self) -> list[Preset]:

@@ -28,6 +28,7 @@ from betaphi.selection.one_specimen import stored_specimen, with_values
 from betaphi.selection.presets import OWN
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, Specimens, select, value_id
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed, assess
 from betaphi.studies.compare import CompareResult, compare
@@ -86,7 +87,7 @@ class _Runner:
             for each in campaigns
         ]
         reproduced = {each.id: reproduce(self.session, each) for each in campaigns}
-        return StudyResult(
+        result = StudyResult(
             self.id,
             spec,
             self.family,
@@ -97,6 +98,11 @@ class _Runner:
             examples,
             reproduced,
             found,
+        )
+        return (
+            replace(result, n_twice=warn_of_doubles(self.session, result.selections()))
+            if check_data
+            else result
         )
 
     def _against(self, section: Section) -> list[str]:

@@ -14,10 +14,11 @@ from betaphi.workspace.calibration import Calibrating
 from betaphi.workspace.checking import Checking
 from betaphi.workspace.coupons import Coupons
 from betaphi.workspace.data import Data
+from betaphi.workspace.overlap import Overlapping
 from betaphi.workspace.publishing import Publishing
 
 
-class Workspace(Data, Checking, Coupons, Calibrating, Publishing):
+class Workspace(Data, Checking, Overlapping, Coupons, Calibrating, Publishing):
     """A folder of campaigns, schemas, rules and studies, laid over those that come with betaphi.
 
     Every call reads the files afresh and holds the store only while it runs. `campaign`, `where` and

@@ -19,6 +19,7 @@ from betaphi.selection.groups import POSITION, report_rows, warn_of_bare_fe, war
 from betaphi.selection.presets import DEFAULT_PRESET, load_preset
 from betaphi.selection.records import frame_of
 from betaphi.selection.specimens import SELECTED, Selection, select
+from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.en1990 import UNVERIFIED
 from betaphi.stats.problem import Objective
 from betaphi.workspace.base import Base, File, Names, listed
@@ -155,6 +156,7 @@ class Calibrating(Base):
             specimens = select(session, found.family, selection, recipe.values)
             result = refit(specimens, found, recipe, assumed, doubted)
             report_rows(session, found.id, result.cases.rows)
+            warn_of_doubles(session, [result.cases.rows])
             warn_of_bare_fe(session, result.cases.rows, assumed)
             warn_of_remarks(session, found, assumed)
         for refusal in result.refusals:

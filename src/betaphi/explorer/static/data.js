@@ -43,6 +43,7 @@ const Data = (() => {
         ...content,
         row: unpack(content.row, content.size),
         cluster: unpack(content.cluster, content.size),
+        links: content.links && Object.fromEntries(Object.entries(content.links).map(([name, column]) => [name, unpack(column, content.size)])),
         campaign: named(content.filters, "campaign").values,
         label: field("specimen"),
         kind: field("kind"),

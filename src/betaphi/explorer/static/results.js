@@ -43,7 +43,8 @@ const Results = (() => {
       [having("excluded").length, "excluded by errata"],
       [having("not-applicable").length, "not applicable"],
       [computed.length - used.length, "with no measured value"],
-      [filtered.length - rows.length, "dropped as outside limits"],
+      [filtered.length - rows.length - state.repeated.size, "dropped as outside limits"],
+      [state.repeated.size, "left out as repeats of tests that count once"],
       [used.length - found.n, "merged with another of the same test_id in the figures, but plotted apart"],
     ];
     const parts = account.filter(([number]) => number).map(([number, words]) => `; ${whole(number)} ${words}`);

@@ -14,6 +14,24 @@ const State = (() => {
     location.hash = asked.toString();
   }
 
+  // The usable rows that repeat another, as betaphi.overlaps.once finds them.
+  function repeats({ links, campaign, testId }, usable) {
+    if (!links) return new Set();
+    const [tests, inner] = [new Map(), new Map()];
+    const linked = usable.filter((row) => links.test[row] !== null).sort((a, b) => links.rank[a] - links.rank[b]);
+    for (const row of linked) {
+      tests.set(links.test[row], [...(tests.get(links.test[row]) ?? []), row]);
+      if (!inner.has(links.within[row])) inner.set(links.within[row], row);
+    }
+    const found = linked.filter((row) => {
+      const all = tests.get(links.test[row]);
+      return row !== (all.some((other) => campaign[other] !== campaign[row]) ? all[0] : inner.get(links.within[row]));
+    });
+    const observation = (row) => JSON.stringify([campaign[row], testId[row]]);
+    const gone = new Set(found.filter((row) => testId[row] !== null).map(observation));
+    return new Set([...found, ...usable.filter((row) => links.test[row] === null && gone.has(observation(row)))]);
+  }
+
   async function resolve(catalogue) {
     const asked = read();
     const unknown = [];
@@ -51,6 +69,8 @@ const State = (() => {
     if (!limits && asked.has("limits")) unknown.push(`limits “${asked.get("limits")}”`);
     const filtered = rows;
     if (limits) rows = rows.filter((row) => rule.status[row] !== "outside-limits");
+    const repeated = repeats(family, rows.filter((row) => rule.predicted[row] !== null && family.measured[row] !== null));
+    rows = rows.filter((row) => !repeated.has(row));
     const computed = rows.filter((row) => rule.predicted[row] !== null);
     const used = computed.filter((row) => family.measured[row] !== null);
     const dropped = limits ? filtered.filter((row) => rule.status[row] === "outside-limits" && family.measured[row] !== null) : [];
@@ -76,7 +96,7 @@ const State = (() => {
     });
     return {
       ...{ catalogue, familyEntry, ruleEntry, family, rule, filters, kinds, kind, limits, axes, x, colour, unknown },
-      ...{ filtered, rows, computed, used, dropped, otherKind, sampled, groups, opened, address, ratio },
+      ...{ filtered, rows, computed, used, dropped, repeated, otherKind, sampled, groups, opened, address, ratio },
     };
   }
 

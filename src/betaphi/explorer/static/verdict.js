@@ -187,7 +187,7 @@ const Verdict = (() => {
       value: nOutside && within.lacking.includes("number") ? "outside-scope" : within.value,
       ...{ preset, within, overall, nOutside },
       limit: tally(outside.map((each) => rule.reason[each.row]))[0]?.[0] ?? "",
-      nInSample: observations.filter((each) => fittedOn.includes(family.campaign[each.row])).length,
+      nInSample: observations.filter(({ row }) => fittedOn.some((id) => id === family.campaign[row] || family.links?.reportedIn[row]?.includes(`/${id}/`))).length,
     };
   }
 

@@ -55,6 +55,10 @@ def compare_section(result: CompareResult) -> list[Block]:
         if result.n_left_out
         else []
     )
+    if result.n_repeated:
+        notes.append(
+            f"{count(result.n_repeated, 'repeat is', 'repeats are')} left out, so that each test counts once."
+        )
     caption = f"{names[0]} against {names[1]}. A positive difference is on the unsafe side."
     blocks = opening(section, "Comparison", result.specimens.selection.where)
     if not (section.x and section.y):

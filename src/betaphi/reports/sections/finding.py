@@ -53,7 +53,22 @@ def finding(study: StudyResult) -> list[Paragraph | Bullets]:
     blocks += [compare_finding(each) for each in study.comparisons if each.section.headline]
     for number, each in enumerate(study.fits):
         blocks += _advice(number, each) if each.section.headline else []
+    blocks += _repeats(study)
     return [*blocks, Paragraph(study.spec.advice)] if study.spec.advice else blocks
+
+
+def _repeats(study: StudyResult) -> list[Paragraph]:
+    said: list[Span] = []
+    if study.n_repeated:
+        left = count(study.n_repeated, "result that repeats another is", "results that repeat others are")
+        said.append(f"{left} left out, so that each of those tests counts once. ")
+    if study.n_twice:
+        twice = count(study.n_twice, "result counts twice", "results count twice")
+        said += [Strong(f"{twice}, so these figures rest on fewer tests than they say. ")]
+        said += [
+            "The same tests are reported in two campaigns or series, and no link between them is recorded."
+        ]
+    return [Paragraph(said)] if said else []
 
 
 def _verdicts(audits: Named) -> list[str]:
