@@ -24,6 +24,7 @@ CORRECTIONS = {
     "shown-cells": "A workbook is read as it shows: its percentages, labels, errors and merged cells",
     "unknown-cells": "An error cell or a question mark is unknown, and does not take the field's default",
     "mean-rows": "A row of the means of the rows above it is no specimen, whatever its label",
+    "unit-spellings": "Long and short tons are known, and a unit such as N/mm2 is no list that holds a force",
 }
 _undone: ContextVar[frozenset[str]] = ContextVar("undone", default=frozenset())
 _met: ContextVar[set[str] | None] = ContextVar("met", default=None)

@@ -77,6 +77,12 @@ def test_fe_results_go_in_as_such(tmp_path):
     assert "says FE" in draft(tmp_path, content, columns={"FE Pu (kN)": "load_kn"}).warnings[0]
 
 
+def test_a_heading_counts_across_a_blank_row_and_a_title_is_none(tmp_path):
+    top, *rest = with_loads("Pu (kN)", "Pu (kN)", top=["Test", "DSM"])
+    assert column(draft(tmp_path, text([top, [], *rest])), "load_kn") == LOADS
+    assert not draft(tmp_path, text([[None, "UNSW report 12", *[None] * 7], HEAD, *ROWS])).warnings
+
+
 def test_a_heading_that_may_be_a_method_warns(tmp_path):
     assert "no prediction" in draft(tmp_path, text(with_loads("Pu (kN)", top=["Winter"]))).warnings[0]
     assert not draft(tmp_path, text(with_loads("Pu (kN)", top=["Ultimate strength"]))).warnings

@@ -62,7 +62,9 @@ def test_a_percentage_is_read_as_it_shows_and_at_full_precision(tmp_path, kind, 
         ["Specimen", "d", header, "V"],
         *([f"Q{n}", 120, cell, 300 + n] for n, cell in enumerate(PERCENTS)),
     ]
-    assert column(draft(tmp_path, sheet(kind, rows), family=SLAB), "steel_percent") == [0.85123, 1.2, 1.05]
+    found = draft(tmp_path, sheet(kind, rows), family=SLAB)
+    assert column(found, "steel_percent") == [0.85123, 1.2, 1.05]
+    assert "such as 1.05, are plain numbers" in found.warnings[0]
 
 
 @KINDS

@@ -92,10 +92,10 @@ def nominal_line(heading: Heading) -> str:
     return ""
 
 
-def strange_heading(heading: Heading, names_field: list[bool]) -> str:
-    """A line that may be a method's name. `names_field` tells which of the lines name the field itself."""
-    for line, named in zip(heading.lines, names_field, strict=True):
+def strange_heading(heading: Heading, known: set[str]) -> str:
+    """A line, other than those `known`, that may be a method's name."""
+    for line in heading.lines:
         rest = re.sub(rf"\b(?:{_PLAIN}|{TESTED}|{MEASURED})\b|[/&]", "", words_of(line)).strip()
-        if rest and not named and len(heading.lines) > 1 and not units.is_unit(line.strip("()[] ")):
+        if rest and line not in known and len(heading.lines) > 1 and not units.is_unit(line.strip("()[] ")):
             return line
     return ""

@@ -5,6 +5,7 @@ import re
 from betaphi import units
 from betaphi.errors import describe
 from betaphi.intake.cells import unit_among
+from betaphi.intake.kept import stated_unit
 from betaphi.intake.matches import KEEP, Matching, quoted
 from betaphi.intake.measures import spanning_unit
 from betaphi.intake.vocabulary import Vocabulary, compact
@@ -12,6 +13,7 @@ from betaphi.messages import series
 from betaphi.schema.family import Family
 from betaphi.schema.spec import Field
 from betaphi.tables.header import Heading
+from betaphi.tables.numbers import is_missing
 from betaphi.tables.table import Table
 
 _OTHER_UNITS = re.compile(
@@ -73,6 +75,8 @@ def unit_of(
     )
     if not cause and len(factors) > 1:
         cause = f"it is said to be in {series(stated + [f'the units of column “{column}”'] * bool(column))}"
+    if unknown := [unit for unit in stated if not units.is_known(unit)]:
+        mend = f"{units.remedy(unknown[0], field.unit)} {mend.replace('Give', 'Or give')}"
     if cause and (field.unit or given or units.is_unit(stated[0])):
         found.contested.add(name)
         found.problems.append(describe(place, cause, mend))
@@ -100,7 +104,7 @@ def _unit_from_above(
             found.contested.add(name)
             cause, mend = (
                 units.refusal(stated, field.unit),
-                f"Give its unit with --map '{header}={name}:UNIT'.",
+                f"{units.remedy(stated, field.unit)} Or give its unit with --map '{header}={name}:UNIT'.",
             )
             found.problems.append(describe(f'{table.name}, column "{header}"', cause, mend))
         elif (
@@ -109,7 +113,8 @@ def _unit_from_above(
             and not vocabulary.qualified(text)
         ):
             found.warnings.append(
-                f"In column \"{header}\", '{bracket[1]}' is not a known unit, so {field.unit} is assumed."
+                f"In column \"{header}\", '{bracket[1]}' is not a known unit, so {field.unit} is assumed. "
+                f"If it is one, give --unit '{bracket[1]}=UNIT'."
             )
     return ""
 
@@ -121,16 +126,21 @@ def _units_column(
     headers, ranked = list(table.cells), []
     for other in headers if field.unit else ():
         found = _UNITS_COLUMN.fullmatch(re.sub(r"( #\d+){1,9}$", "", other))
-        if (
-            other in used
-            or not found
-            or not any(
-                unit_among(cell, field.unit) for cell in table.cells[other].drop_nulls().unique().head(50)
-            )
-        ):
+        if other in used or not found:
             continue
-        subject = found[1] or found[2] or ""
-        if subject and (compact(subject) == compact(header) or name in vocabulary.fields(subject)):
+        subject, cells = found[1] or found[2] or "", table.cells[other].drop_nulls().unique().head(50)
+        fits = any(unit_among(cell, field.unit) for cell in cells)
+        # A column that names this one is its own even if no spelling in it is known, so that each is asked about.
+        if (
+            subject
+            and len(cells)
+            and compact(subject) == compact(header)
+            and (fits or not is_missing(cells).all())
+        ):
+            ranked.append((0, other))
+        elif not fits:
+            continue
+        elif subject and name in vocabulary.fields(subject):
             ranked.append((0, other))
         elif not subject or subject.casefold() in ("length", "dimension", "force", "stress", "moment"):
             ranked.append((1 if headers.index(other) == headers.index(header) + 1 else 2, other))
@@ -139,8 +149,16 @@ def _units_column(
 
 def warn_of_assumed_units(table: Table, family: Family, used: set[str], found: Matching) -> None:
     columns = {match.unit[1:] for match in found.matches if match.unit.startswith("@")}
+    mapped = {match.header: match.unit for match in found.matches}
+    # A column of units that names a column which is no field serves that one.
+    others = {stated_unit(table, each, mapped)[1:] for each in table.cells if each not in mapped}
+    serving = {each for each in others if (parts := _UNITS_COLUMN.fullmatch(each)) and (parts[1] or parts[2])}
     for header in table.cells:
-        if header not in used | columns and _UNITS_COLUMN.fullmatch(header) and table.cells[header].count():
+        if (
+            header not in used | columns | serving
+            and _UNITS_COLUMN.fullmatch(header)
+            and table.cells[header].count()
+        ):
             mend = (
                 f"Use it with --map 'COLUMN=FIELD:@{header}', or set it aside with --map '{header}={KEEP}'."
             )

@@ -74,11 +74,20 @@ def _factor(table: Table, header: str, scale: Scale, target: str, unit: str) -> 
     return size * ((own and wanted and units.conversion(scale.unit, wanted)) or 1)
 
 
+def _unscaled(table: Table, header: str) -> pl.Series:
+    scaled = table.looks[header]["code"].is_in(list(scales(table, header))).fill_null(False)
+    text = table.cells[header]
+    return text.filter(~scaled & table.numbers(header).values.is_not_null() & ~text.str.contains("%"))
+
+
 def format_warnings(table: Table, header: str, target: str, unit: str) -> Iterator[str]:
     """Where what is read is not plainly what the sheet shows."""
     found = set(scales(table, header).values())
     if any(each.unit == "%" for each in found) and "%" not in (unit or target):
         yield f'Column "{header}" shows percentages, and is read as fractions: 25% is 0.25.'
+    elif Scale("%", 2) in found and len(plain := _unscaled(table, header)):
+        mend = "Check that they are percentages too, and not fractions."
+        yield f'Column "{header}" shows percentages, but some cells, such as {plain[0]}, are plain numbers. {mend}'
     if any(each.power < 0 for each in found):
         yield f'The format of column "{header}" shows its numbers in thousands or millions. They are read as it shows them.'
     others = {

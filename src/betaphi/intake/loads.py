@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from betaphi import units
 from betaphi.errors import describe
 from betaphi.intake.bases import Basis, basis_of, says, strange_heading, words_of
 from betaphi.intake.matches import Matching, quoted
@@ -89,10 +90,17 @@ def _is_marked(table: Table, header: str, results: set[Basis]) -> bool:
 
 
 def _strange(table: Table, header: str, vocabulary: Vocabulary) -> str:
-    heading = table.headings[header]
-    return strange_heading(
-        heading, [vocabulary.family.observed in vocabulary.qualified(line) for line in heading.lines]
-    )
+    """A heading that may be a method's name. One that stands over the inputs too is a title or the like."""
+    family, heading = vocabulary.family, table.headings[header]
+    inputs = {name for name, field in family.fields.items() if field.required and field.kind == "number"}
+    shared = {
+        line
+        for other in (table.headings.values() if heading.above else ())
+        if (vocabulary.candidates(other).keys() & inputs) - {family.observed}
+        for line in other.above
+    }
+    plain = {line for line in heading.lines if family.observed in vocabulary.qualified(line)}
+    return strange_heading(heading, shared | plain)
 
 
 def _doubt(table: Table, header: str, vocabulary: Vocabulary, results: set[Basis]) -> str:
@@ -122,11 +130,7 @@ def _holds_loads(table: Table, header: str, claims: list[str], vocabulary: Vocab
     unit, heading = vocabulary.family.unit, table.headings[header]
     stated = written_unit(heading, unit)
     # A user's family may observe a stress or a ratio, and then many columns share its unit.
-    telling = bool(unit) and all(
-        not other.unit or other.unit != unit or not other.required
-        for name, other in vocabulary.family.fields.items()
-        if name != vocabulary.family.observed
-    )
+    telling = any(units.conversion(each, unit) for each in ("kN", "kNm", "kN/m"))
     named = re.fullmatch(_FORCE, words_of(header)) or basis_of(heading)[0] is not Basis.UNSTATED
     if not ((stated and telling) or named) or measures(table, header, unit) is None:
         return False

@@ -79,7 +79,11 @@ def inspect(id: str, subject: Subject, errata: ErrataFile, place: str) -> list[F
         found += _listed(id, subject, acceptance.CHECK, failure.field, failure.rows, failure.say) or [
             Finding(id, None, failure.field, "warning", failure.say(0), acceptance.CHECK)
         ]
-    return [_judged(each, errata) for each in found]
+    named = subject.rows.select("row", "series").filter(
+        pl.col("row").is_in([each.row for each in found if each.row])
+    )
+    series = dict(named.rows())
+    return [_judged(each, errata, series.get(each.row)) for each in found]
 
 
 def _listed(
@@ -120,12 +124,13 @@ def _unused_columns(id: str, subject: Subject) -> Iterator[Finding]:
             yield Finding(id, None, name, "warning", message, "unused-column")
 
 
-def _judged(finding: Finding, errata: ErrataFile) -> Finding:
+def _judged(finding: Finding, errata: ErrataFile, series: str | None) -> Finding:
     reasons = [
         entry.reason
         for entry in errata.accept
         if entry.check == finding.check
         and entry.specimen in ("", finding.specimen)
+        and entry.series in ("", series)
         and entry.field in ("", finding.field)
     ]
     reasons += [
@@ -134,6 +139,7 @@ def _judged(finding: Finding, errata: ErrataFile) -> Finding:
         if entry.action == "flag"
         and entry.field == finding.field
         and entry.specimen in ("", finding.specimen)
+        and entry.series in ("", series)
         and entry.row in (None, finding.row)
     ]
     return (

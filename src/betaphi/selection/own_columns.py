@@ -12,7 +12,7 @@ from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 from betaphi.formulas.tree import Node, Op, Ref
 from betaphi.formulas.uses import Use, uses
-from betaphi.intake.kept import SYSTEM, common_unit, named_unit, scale
+from betaphi.intake.kept import SYSTEM, common_unit, is_unread, named_unit, scale
 from betaphi.messages import series
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
@@ -73,6 +73,8 @@ class OwnColumns:
                 mend += f", or `{stem}`." if stem in self.names and stem not in self._family.names else "."
             raise BetaphiError(cause, place=place, mend=mend)
         unit = shown[0] if shown else written[0] if named else own
+        if written == [unit] and is_unread(unit) and not named_unit(name):
+            self._session.warn(f"{place}: {name} is read as written, in '{unit}', which is not a known unit.")
         if not unit:
             self._session.warn(
                 f"{place}: {name} has no unit of its own, and is read as written, though the rows are in "

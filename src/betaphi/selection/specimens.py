@@ -9,13 +9,15 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Const, Node, Ref, Value, inputs
+from betaphi.overlaps.once import repeats
 from betaphi.rules.evaluate import predict
 from betaphi.rules.model import Rule
-from betaphi.schema.family import Family, extra_id
+from betaphi.schema.family import Family
 from betaphi.schema.spec import Pair
 from betaphi.selection.filter_slips import filter_slips
 from betaphi.selection.nominal import with_nominal
 from betaphi.selection.overrides import overridden
+from betaphi.selection.own_columns import OwnColumns
 from betaphi.selection.pairing import paired, splits_references
 from betaphi.selection.session import Session
 
@@ -49,11 +51,14 @@ class Specimens:
         pl.DataFrame
     )  # campaign, kind, test_id, failure_mode, selected, what is nominal, and the values asked for
     names: dict[str, Ref]  # all that a formula over these specimens may use
+    own: OwnColumns
 
     def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
         """What a rule reads, and `more` columns, row for row with `frame`."""
         overrides, store, family = self.selection.overrides, self.session.store, self.campaigns[0].family
         more = [*more, "excluded", *(family.fields if overrides else ())]
+        if rule:
+            self.own.check(rule)
         frames = (
             store.inputs(each, rule, more) if rule else store.specimens(each, more) for each in self.campaigns
         )
@@ -66,6 +71,7 @@ class Specimens:
         if self.selection.overrides:
             found = predict(rule, self.inputs(rule))
         else:
+            self.own.check(rule)
             found = pl.concat(self.session.store.predictions(campaign, rule) for campaign in self.campaigns)
         if pair := self.pairing(rule):
             found = self._paired(rule, pair, found)
@@ -83,6 +89,7 @@ class Specimens:
                 place=f"reference '{pair.reference}'",
                 mend="Write, say, dh == 0.",
             )
+        again = repeats(keys, found["status"] != "excluded", within=True)
         keys = keys.select(
             "campaign", "kind", **{name: pl.col(value_id(text)) for name, text in asked.items()}
         )
@@ -91,7 +98,7 @@ class Specimens:
                 f"{rule.id}: references that the filter leaves out are averaged with those that it keeps. "
                 "If they are not alike, add what tells them apart to --same."
             )
-        return paired(found, keys)
+        return paired(found, keys, again)
 
 
 def select(
@@ -105,29 +112,33 @@ def select(
         )
     for campaign in campaigns if remind else ():
         session.remind_of_findings(campaign)
-    extras = session.store.extra_columns(campaign.id for campaign in campaigns)
-    names = {
-        key: Ref(extra_id(name), kind, name) for name, kind in extras.items() for key in (name, f"`{name}`")
-    }
-    names |= family.names | {
-        "campaign": Ref("campaign", "text", "campaign"),
-        "row": Ref("row", "number", "row"),
-    }
+    own = OwnColumns(session, family, campaigns)
+    names = (
+        own.names
+        | family.names
+        | {
+            "campaign": Ref("campaign", "text", "campaign"),
+            "row": Ref("row", "number", "row"),
+        }
+    )
     formulas: dict[str, Node] = {
-        value_id(text): names.get(text) or parse(text, names, f"'{text}'", error=UsageError)
+        value_id(text): own.bound(
+            names.get(text) or parse(text, names, f"'{text}'", error=UsageError), f"'{text}'"
+        )
         for text in (*values, selection.cluster)
     }
     where = selection.where.strip()
-    formulas[SELECTED] = parse(where, names, "--where", "boolean", UsageError) if where else Const(True)
+    condition = parse(where, names, "--where", "boolean", UsageError) if where else Const(True)
+    formulas[SELECTED] = own.bound(condition, "--where")
     kept = ["campaign", "kind", "test_id", "failure_mode"]
     needed = [*kept, *inputs(family.definitions | formulas, formulas)]
-    as_text = [extra_id(name) for name, kind in extras.items() if kind == "text"]
-    frame = pl.concat(session.store.specimens(campaign, needed, as_text) for campaign in campaigns)
+    frame = own.read(needed)
     for slip in filter_slips(formulas[SELECTED], family, frame):
         session.warn(f"--where: {slip}")
     found = frame.select(kept).hstack(family.with_values(frame, formulas))
     found = with_nominal(found, family, {each.id: each.spec for each in campaigns})
+    found = session.overlaps.marked(found, frame["row"], campaigns)
     if not found[SELECTED].any():
         cause = f"none of the {found.height:,} rows passes {where}"
         raise BetaphiError(cause, place="--where", mend="Loosen it, or look at the data with `betaphi sql`.")
-    return Specimens(session, selection, campaigns, found, names)
+    return Specimens(session, selection, campaigns, found, names, own)

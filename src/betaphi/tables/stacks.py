@@ -28,6 +28,10 @@ def stacks_of(
     first = min(place for n in names for place, cell in enumerate(rows[n]) if cell)
     levels = list(names)
     for n in range(top - 1, top - 1 - _MOST_ABOVE, -1):
+        if n == top - 1 and n not in rows:  # Above a blank row, one cell alone is a title.
+            if sum(map(bool, rows.get(n - 1, []))) > 1:
+                continue
+            break
         if n not in rows or not _is_heading(rows[n], first, _spans_in(across, n)):
             break
         levels.insert(0, n)

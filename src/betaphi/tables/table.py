@@ -36,7 +36,7 @@ class Table:
     skipped: list[tuple[int, str]] = field(default_factory=list)
     footnotes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # titles and notes, which may name units
+    remarks: list[str] = field(default_factory=list)  # titles, notes and cell formats, which may name units
     looks: dict[str, pl.DataFrame] = field(
         default_factory=dict
     )  # see `shown.LOOKS`; a row for each of `rows`
@@ -218,6 +218,10 @@ def _as_shown(table: Table, grid: Grid, first: int, keep: pl.Series) -> Table:
             for header, look in looks.items()
         },
         looks=looks,
+        remarks=[
+            *table.remarks,
+            *(code for look in looks.values() for code in look["code"].drop_nulls().unique()),
+        ],
         warnings=warnings,
     )
 

@@ -64,7 +64,9 @@ def _parts(code: str) -> tuple[str, tuple[str, ...], int, str]:
 
 
 def scale_of(code: str) -> Scale:
-    _, _, power, after = _parts(code)
+    _, digits, power, after = _parts(code)
+    if "%" in _tokens(code) or power < -9:
+        return Scale("%", power) if digits and power == 2 else Scale()
     unit = units.in_cell(after.strip()) if after.strip() != "k" else None
     # In 3.1k or 3.1 million the word undoes the scale.
     return Scale() if unit is None else Scale(unit, power)
