@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
+from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 
 # Pint's name, and the spellings of it, case-folded.
@@ -111,7 +112,10 @@ def expression(unit: str) -> str | None:
     """A unit in pint's terms; None if it is not one that we know."""
     if _own.get() and (found := meaning(unit)):
         return _meant(found)
-    return _expression(unit, _own.get())
+    found = _expression(unit, _own.get())
+    return (
+        None if found and re.search("(long|short)_ton", found) and not corrected("unit-spellings") else found
+    )
 
 
 @cache
@@ -219,10 +223,10 @@ def remedy(unit: str, target: str) -> str:
         return f"Say which, with --unit '{ton}=short ton', '{ton}=long ton' or '{ton}=tf'."
     if is_known(unit):
         return "Check the unit, and which field this is."
-    such = {"MPa": "kgf/cm^2 or psi", "kN": "tf or long ton", "mm": "in, or a field that it is a multiple of"}
-    return f"Say what it is, with --unit '{unit}=UNIT'" + (
-        f": such as {such[target]}." if target in such else "."
+    such = {"MPa": "kgf/cm^2 or psi", "kN": "tf or long ton"}.get(
+        target, "inch, or a field that it is a multiple of"
     )
+    return f"Say what it is, with --unit '{unit}=UNIT'. UNIT may be, say, {such}."
 
 
 def split_header(header: str) -> tuple[str, str]:

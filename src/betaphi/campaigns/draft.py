@@ -16,7 +16,7 @@ from betaphi.campaigns.load import Specimens, read_specimens
 from betaphi.campaigns.materials import coupon_table
 from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.shaping import shaped
-from betaphi.campaigns.spec import CampaignFile, Coupons, Erratum, SpecimenFile
+from betaphi.campaigns.spec import Assumption, CampaignFile, Coupons, Erratum, SpecimenFile
 from betaphi.intake.matches import Match, Matching
 from betaphi.intake.matching import match_columns
 from betaphi.intake.vocabulary import Vocabulary
@@ -61,11 +61,17 @@ def _draft(request: Request, family: Family) -> Draft:
         source=request.source,
         data=data,
         coupons=coupon_spec,
+        assumptions=[
+            Assumption(field=each.field, basis="nominal", reason=f'Its column is headed "{each.nominal}".')
+            for each in matching.matches
+            if each.nominal
+        ],
     )
     found, matches = read_specimens(tables, spec, family, coupons, "add", []), matching.matches
     mapping, notes = mapping_of(found, data, matches, family), list(advice.notes(found, data, matches))
     warnings = [*table.warnings, *matching.warnings, *found.warnings]
     warnings += advice.warnings(tables[0], found, data, matches, family)
+    warnings += advice.unknown_units(found, matching.problems)
     offer, differs = like.offer(request, table, data)
     general = matching.problems + [
         advice.lacking(name, family, found) for name in found.absent if name not in matching.contested

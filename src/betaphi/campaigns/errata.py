@@ -23,6 +23,7 @@ class Names:
 
     labels: pl.Series
     series: pl.Series | None
+    stored: pl.Series | None = None  # the labels as a workbook stores them: 7 for 007
 
 
 def apply_errata(
@@ -41,7 +42,8 @@ def apply_errata(
                 f"the data has no '{erratum.field}'", place=here, mend=suggest(erratum.field, headers)
             )
         cell = columns[header][index] or ""
-        if not _same(cell, str(erratum.old)):
+        quoted = table.readings(header, index) if cell == (table.cells[header][index] or "") else [cell]
+        if not any(_same(each, str(erratum.old)) for each in quoted):
             raise BetaphiError(
                 f"it expects '{erratum.old}', but {table.place(index, header)} holds '{cell}'",
                 place=here,
@@ -78,10 +80,13 @@ def _row(table: Table, names: Names, erratum: Erratum, place: str) -> int:
                 f"there is no series '{erratum.series}'", place=place, mend=suggest(erratum.series, known)
             )
         hit &= names.series.eq_missing(erratum.series)
-    if erratum.specimen:
-        hit &= labels.eq_missing(erratum.specimen)
     if erratum.row is not None:
         hit &= table.rows == erratum.row
+    if erratum.specimen:
+        shown = hit & labels.eq_missing(erratum.specimen)
+        hit = (
+            shown if shown.any() or names.stored is None else hit & names.stored.eq_missing(erratum.specimen)
+        )
     found = hit.arg_true()
     if found.is_empty():
         named = [f"specimen '{erratum.specimen}'"] * bool(erratum.specimen)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from betaphi import files, messages, units
+from betaphi.campaigns import unknown
 from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.fields.computed import Scope, with_computed, with_multiples
 from betaphi.campaigns.fields.supplied import series_of, with_labels, with_series_values
 from betaphi.campaigns.materials import read_coupons, with_materials
-from betaphi.campaigns.pairs import shared_tests
+from betaphi.campaigns.pairs import copied_tests, merged_tests, shared_tests
 from betaphi.campaigns.problems import DataError, Located, explained, locate
 from betaphi.campaigns.published import read_cells
 from betaphi.campaigns.shaping import amended, shaped
@@ -54,7 +55,8 @@ def load_campaign(campaign: Campaign) -> Loaded:
     """Raises with every problem of the campaign's data, if it has any."""
     spec, known = campaign.spec, Vocabulary(campaign.family).knows
     with units.spelt(spec.data.units):
-        tables = [read_table(campaign.file(each.file), each, known) for each in (spec.data, *spec.data.join)]
+        tables = [read_table(campaign.file(spec.data.file), spec.data, known)]
+        tables += [read_table(campaign.file(each.file), each, known) for each in spec.data.join]
         coupons, errata = read_coupons(campaign), campaign.errata().errata
         found = read_specimens(
             tables, spec, campaign.family, coupons, campaign.place, errata, files.shown(campaign.errata_path)
@@ -70,7 +72,8 @@ def load_campaign(campaign: Campaign) -> Loaded:
             raise BetaphiError(
                 f"two columns are named '{min(clash)}'", place=campaign.place, mend="Rename one."
             )
-        extras |= _published_columns(campaign, joined, found.frame)
+        stored = found.table.stored(label) if (label := _label_header(spec)) in found.table.looks else None
+        extras |= _published_columns(campaign, joined, found.frame, stored)
     printed = [(cell.table.name, cell.row, cell.column, cell.printed.value) for cell in read_cells(campaign)]
     published = pl.DataFrame(printed, ["table_name", "row_label", "column_label", "printed"], orient="row")
     return Loaded(
@@ -95,7 +98,7 @@ def read_specimens(
     mended = amended(tables, whole, data, headers, errata, errata_place)
     table = mended.table
     scope = Scope(table, family, headers, _kept_units(table, data, mapping))
-    found = _given(typed(table, mapping, family), table, data, family, place)
+    found = _given(typed(table, mapping, family), table, headers, data, family, place)
     if coupons.height:
         found = with_materials(
             found, coupons, spec.coupons.match if spec.coupons else "coupon_group", family, place
@@ -112,6 +115,13 @@ def read_specimens(
         note=pl.concat_str(remarks, separator=" ", ignore_nulls=True).replace("", None),
         excluded=_sparse(mended.excluded, found.frame.height),
     )
+    if family.observed in headers:
+        load = headers[family.observed]
+        copied = copied_tests(tables[0], table, load, load in data.fill_down)
+        frame = frame.with_columns(pl.col("test_id").fill_null(merged_tests(table, load)).fill_null(copied))
+        if copied.count():
+            said = f'{copied.count():,} rows take their "{load}" from {messages.count(copied.drop_nulls().n_unique(), "cell")}'
+            found.warnings.append(f"{said}. Those that share one count as one test.")
     if data.group_duplicates:
         frame = frame.with_columns(test_id=shared_tests(frame, family.observed).fill_null(frame["test_id"]))
     problems = [problem for problem in found.problems if problem.index not in mended.excluded]
@@ -128,18 +138,40 @@ def read_specimens(
         missing,
         problems,
         locate(table, mapping, frame["specimen"], problems),
-        found.warnings,
+        found.warnings + unknown.warnings(frame, found.unknown, family, headers),
     )
 
 
-def _given(found: Typed, table: Table, data: SpecimenFile, family: Family, place: str) -> Typed:
+def _label_header(spec: CampaignFile) -> str:
+    return next((header for header, target in spec.data.columns.items() if target == "specimen"), "specimen")
+
+
+def shown_labels(campaign: Campaign) -> list[tuple[str, str]]:
+    """Each label that a workbook stores otherwise than it shows, as the two."""
+    data, header = campaign.spec.data, _label_header(campaign.spec)
+    with units.spelt(data.units):
+        table = read_table(campaign.file(data.file), data, Vocabulary(campaign.family).knows)
+    pairs = zip(table.stored(header), table.text(header), strict=True) if header in table.looks else ()
+    return [(stored, shown) for stored, shown in pairs if stored and shown and stored != shown]
+
+
+def _given(
+    found: Typed, table: Table, headers: dict[str, str], data: SpecimenFile, family: Family, place: str
+) -> Typed:
     frame = found.frame
     if data.series:
         frame = frame.with_columns(series=series_of(table, data.series, f"{place}, series"))
     found = with_labels(replace(found, frame=frame), table, data.from_label, family, place)
     if "specimen" not in found.frame:
         found = replace(found, frame=found.frame.with_columns(specimen=pl.format("row {}", "row")))
-    return with_values(with_series_values(found, data.set_series, family, place), data.set, family, place)
+    # A value that was set for the blanks under merged cells is needless, and no fault.
+    full = {name for name, header in headers.items() if table.had_blanks(header)}
+    idle = [key for key in data.set if key in family.names and family.names[key].id in full]
+    said = [f"The value set for {key} is not used, as its column gives every specimen one." for key in idle]
+    found = with_series_values(replace(found, warnings=found.warnings + said), data.set_series, family, place)
+    return with_values(
+        found, {key: value for key, value in data.set.items() if key not in idle}, family, place
+    )
 
 
 def _kept_units(table: Table, data: SpecimenFile, mapping: Mapping) -> dict[str, str]:
@@ -152,7 +184,9 @@ def _kept_units(table: Table, data: SpecimenFile, mapping: Mapping) -> dict[str,
     }
 
 
-def _published_columns(campaign: Campaign, spec: PublishedColumns, rows: pl.DataFrame) -> dict[str, Kept]:
+def _published_columns(
+    campaign: Campaign, spec: PublishedColumns, rows: pl.DataFrame, stored: pl.Series | None
+) -> dict[str, Kept]:
     table, named = (
         read_plain(campaign.file(spec.file)),
         [spec.series, spec.label] if spec.series else [spec.label],
@@ -164,6 +198,8 @@ def _published_columns(campaign: Campaign, spec: PublishedColumns, rows: pl.Data
         if spec.series
         else rows["specimen"]
     )
+    if stored is not None and stored.is_in(keys.implode()).sum() > labels.is_in(keys.implode()).sum():
+        labels = stored  # A workbook's 007 may be quoted as the 7 that it stores.
     ours = keys.is_in(labels.implode()).fill_null(False)  # The rest are rows such as Mean and COV.
     place, mend = (
         f'{table.name}, column "{spec.label}"',

@@ -13,6 +13,7 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.spec import Scalar
 from betaphi.errors import BetaphiError, suggest
 from betaphi.files import Document, Model
+from betaphi.intake.reshaping import require_columns, text_of
 from betaphi.schema.spec import Pair
 from betaphi.tables.table import Table, read_plain
 
@@ -48,6 +49,7 @@ class PrintedTable(Recipe):
     name: str
     title: str = ""
     file: str
+    series: str = ""  # a column whose text goes before each row's label, as in SERIES/LABEL
     ignore: list[str] = pydantic.Field(default_factory=list)
     columns: dict[str, Recipe] = pydantic.Field(default_factory=dict)
     rows: dict[str, Recipe] = pydantic.Field(default_factory=dict)
@@ -144,11 +146,14 @@ def _number(text: str, place: str) -> Number:
 
 
 def _cells(spec: PrintedTable, table: Table, place: str) -> list[Cell]:
-    first, *headers = table.cells
-    labels = table.cells[first].to_list()
+    require_columns(table, filter(None, [spec.series]), place)
+    first, *headers = [header for header in table.cells if header != spec.series] or [spec.series]
+    labels = text_of(table, filter(None, [spec.series, first]), "/").to_list()
     if None in labels or len(set(labels)) < len(labels):
         raise BetaphiError(
-            "each row needs a label of its own", place=table.name, mend="Mend the first column."
+            "each row needs a label of its own",
+            place=table.name,
+            mend='Mend the first column, or add series = "COLUMN".',
         )
     own = {(cell.row, cell.column): cell for cell in spec.cells}
     for kind, named, known in (

@@ -45,13 +45,19 @@ def amended(
     if not errata:
         return Amended(whole, {}, {})
     first, *others = tables
-    labels = (
-        whole.cells[headers["specimen"]] if "specimen" in headers else "row " + whole.rows.cast(pl.String)
-    )
-    series = (
-        extracted(whole, data.series, place) if data.series else whole.cells.get(headers.get("series", ""))
-    )
-    names, numbered = Names(labels, series), list(enumerate(errata, 1))
+    labels = whole.text(headers["specimen"]) if "specimen" in headers else "row " + whole.rows.cast(pl.String)
+    series = whole.text(headers["series"]) if "series" in headers else None
+    series = extracted(whole, data.series, place) if data.series else series
+    names = Names(labels, series, whole.stored(headers["specimen"]) if "specimen" in headers else None)
+    # An erratum may be about a row of means, which is passed over in any case.
+    passed = {
+        row: each.get(headers.get("specimen", "")) or f"row {row}" for row, each in first.summaries.items()
+    }
+    numbered = [
+        (n, each)
+        for n, each in enumerate(errata, 1)
+        if each.row not in passed and (each.specimen not in passed.values() or each.specimen in labels)
+    ]
     later = [(n, each) for n, each in numbered if headers.get(each.field, each.field) not in first.cells]
     early = [(n, each) for n, each in numbered if headers.get(each.field, each.field) in first.cells]
     found = apply_errata(Amended(first, {}, {}), headers, names, early, place)

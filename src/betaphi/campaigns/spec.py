@@ -59,6 +59,16 @@ class SpecimenFile(DataFile):
     set_series: dict[str, dict[str, Scalar]] = pydantic.Field(default_factory=dict)  # as `set`, by series
     compute: dict[str, str] = pydantic.Field(default_factory=dict)  # a field to its formula, in order
 
+    @property
+    def supplied(self) -> list[str]:
+        """The fields that are given otherwise than by a column."""
+        return [
+            *self.set,
+            *self.from_label,
+            *self.compute,
+            *(name for each in self.set_series.values() for name in each),
+        ]
+
 
 class Curve(Reading):
     file: str
@@ -121,10 +131,11 @@ class Erratum(Model):
 
 
 class Acceptance(Model):
-    """A warning that someone has looked into. Left without a specimen or field, it covers any."""
+    """A warning that someone has looked into. Left without a specimen, series or field, it covers any."""
 
     check: str
     specimen: str = ""
+    series: str = ""
     field: str = ""
     reason: str = pydantic.Field(min_length=1)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from betaphi import units
+from betaphi.campaigns import unknown
 from betaphi.campaigns.spec import DataFile, Scalar
 from betaphi.errors import BetaphiError
 from betaphi.intake import cells
@@ -29,6 +30,7 @@ class Typed:
     unread: set[tuple[int, str]] = field(
         default_factory=set
     )  # row and field that another's problem leaves blank
+    unknown: dict[str, pl.Series] = field(default_factory=dict)  # by field: the cells such as #N/A
 
 
 def declared_mapping(table: Table, data: DataFile, family: Family, place: str) -> Mapping:
@@ -62,7 +64,8 @@ def typed(table: Table, mapping: Mapping, family: Family) -> Typed:
         frame = frame.with_columns(
             note=pl.concat_str(*own, *map(pl.lit, marks), separator=" ", ignore_nulls=True).replace("", None)
         )
-    return Typed(frame, [problem for column in parsed.values() for problem in column.problems], parsed)
+    problems = [problem for column in parsed.values() for problem in column.problems]
+    return Typed(frame, problems, parsed, unknown=unknown.cells(table, mapping))
 
 
 def with_values(
@@ -99,7 +102,8 @@ def absent(frame: pl.DataFrame, family: Family, optional: tuple[str, ...] = ()) 
 
 def checked(found: Typed, family: Family, optional: tuple[str, ...] = ()) -> Typed:
     """With every field as a column, and the problems of impossible values too."""
-    frame = family.completed(found.frame)
+    frame = unknown.completed(found.frame, found.unknown, family)
+    found = replace(found, problems=found.problems + unknown.problems(frame, found.unknown, family, optional))
     # A cell that could not be read is blank to pandera, and should not be reported as that as well.
     seen = {(problem.index, problem.field) for problem in found.problems} | found.unread
     fresh = [

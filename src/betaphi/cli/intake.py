@@ -28,12 +28,7 @@ def add(
     context: typer.Context,
     *,
     file: File,
-    family: Annotated[
-        str,
-        typer.Option(
-            metavar="F", help="The kind of test, unless --like gives it. See `betaphi list families`."
-        ),
-    ] = "",
+    family: Annotated[str, typer.Option(metavar="F", help="The kind of test. See `betaphi list families`.")],
     campaign: Annotated[str, typer.Option(metavar="ID", help="A name for the new campaign.")],
     columns: Annotated[
         list[str] | None,
@@ -134,19 +129,39 @@ def template(
 
 
 def _finding_lines(findings: "pl.DataFrame", with_severity: bool = False) -> list[str]:
+    """Of each campaign: its errors, then what concerns it as a whole, which is never cut off, then its rows."""
+    import polars as pl
+
+    counted = pl.col("message").str.extract(r"^([\d,]+) more rows").str.replace_all(",", "").cast(pl.Int64)
+    whole = pl.col("row").is_null() & counted.is_null()
+    rank = pl.when(pl.col("severity") == "error").then(0).when(whole).then(1).otherwise(2)
+    ranked = findings.with_row_index().with_columns(rank=rank, rows=counted.fill_null(1))
+    ranked = ranked.sort(pl.col("index").min().over("campaign"), "rank", "index")
     lines = []
-    for (campaign, name, field, severity), part in findings.partition_by(
-        "campaign", "check", "field", "severity", as_dict=True
+    for (campaign, level, name, field, severity), part in ranked.partition_by(
+        "campaign", "rank", "check", "field", "severity", as_dict=True
     ).items():
-        lead, most = (
-            f"{severity}: " if with_severity else "",
-            part.height if severity == "error" else _MOST_SHOWN,
+        lead = f"{severity}: " if with_severity else ""
+        if level < 2:  # An error's message names its own place, and is that of every cell of its cause.
+            where = f"{campaign}, {field}" if level and field else campaign
+            lines += [
+                f"{lead}{where}: {message} [{name}]"
+                for message in part["message"].unique(maintain_order=True)
+            ]
+            continue
+        alike = (
+            part.drop_nulls("row")
+            .group_by("message", maintain_order=True)
+            .agg("row", "specimen")
+            .head(_MOST_SHOWN)
         )
-        for specimen, row, message in part.select("specimen", "row", "message").head(most).rows():
-            where = [campaign] if severity == "error" else [campaign, row and f"row {row}", specimen, field]
-            lines.append(f"{lead}{', '.join(str(each) for each in where if each)}: {message} [{name}]")
-        if part.height > most:
+        for message, rows, specimens in alike.rows():
+            some = messages.series([*map(str, rows[:6]), *[f"{len(rows) - 6:,} more"] * bool(rows[6:])])
+            places = [f"{len(rows):,} rows ({some})"] if rows[1:] else [f"row {some}", specimens[0]]
+            lines.append(f"{lead}{', '.join(filter(None, [campaign, *places, field]))}: {message} [{name}]")
+        if rest := int(part["rows"].sum()) - int(alike["row"].list.len().sum()):
+            verb = "counts" if part["row"].has_nulls() else "lists"
             lines.append(
-                f"{lead}{campaign}, {field}: and {part.height - most:,} more, which `check --format csv` lists. [{name}]"
+                f"{lead}{campaign}, {field}: and {rest:,} more, which `check --format csv` {verb}. [{name}]"
             )
-    return lines
+    return list(dict.fromkeys(lines))

@@ -49,10 +49,10 @@ def add(
     layout: Layout, id: str, family_id: str, request: Request, dry_run: bool, replace: bool, like: str = ""
 ) -> Added:
     layout.require_root()
-    family_id, earlier = _like(layout, like, family_id)
     family = Library(layout).family(family_id)
     folder.target(layout, id, replace)
     messages.progress(f"Reading {request.file.name}")
+    earlier = _like(layout, like, family.id) if like else None
     request = dataclasses.replace(request, like=earlier, earlier=earlier_campaigns(layout, family.id))
     try:
         draft = draft_campaign(request, family)
@@ -130,18 +130,13 @@ def earlier_campaigns(layout: Layout, family: str) -> list[Earlier]:
     ]
 
 
-def _like(layout: Layout, id: str, family: str) -> tuple[str, Earlier | None]:
-    """The family, which an earlier campaign may give, and that campaign."""
-    if not id:
-        if not family:
-            raise UsageError("it is missing", place="--family", mend="See `betaphi list families`.")
-        return family, None
+def _like(layout: Layout, id: str, family: str) -> Earlier:
     spec = files.read_toml(layout.find("campaign", id).path, CampaignFile)
-    if family not in ("", spec.family):
+    if spec.family != family:
         raise UsageError(
             f"{id} holds {spec.family} tests, not {family}", place="--like", mend="Name another."
         )
-    return spec.family, Earlier(id, spec.data)
+    return Earlier(id, spec.data)
 
 
 def _first_audit(

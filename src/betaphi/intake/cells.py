@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from betaphi import units
+from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.tree import Value
+from betaphi.intake.formatted import as_shown
 from betaphi.schema.spec import Field
 from betaphi.schema.validation import Problem
 from betaphi.tables.numbers import Numbers, is_missing, only_possible_mark, read_numbers
@@ -39,9 +41,12 @@ class Column:
 
 def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = "") -> Column:
     """`unit` is that of the whole column, or `@HEADER` for a column that gives each row's."""
-    text = table.cells[header]
+    table = as_shown(table, header, spec.unit, unit) if spec.kind == "number" else table
+    text = table.text(header) if spec.kind == "text" and not spec.values else table.cells[header]
     if spec.kind != "number":
         values, unread = _choices(text, spec)
+        if name == "specimen":  # A label is needed only to name a row, which even #REF! does.
+            values = text.zip_with(text.str.contains("^#.*[!?]$").fill_null(False), values)
         return Column(values.alias(name), _problems(text, name, unread))
     found = table.numbers(header)
     if (
@@ -105,11 +110,11 @@ def _bare(text: pl.Series, found: Numbers, spec: Field, unit: str) -> dict[str, 
 def unit_among(cell: str, target: str) -> str:
     """Of the units that a cell of a units column names ("kip", "in, ksi, kip", "SI"), the one for `target`."""
     listed = _SYSTEMS.get(cell.casefold().replace(".", ""), cell)
-    # N/mm2 is one unit, and no list that holds a force. Nor is in^2 the unit of a list that cannot be read.
-    whole = re.fullmatch(r"[^,; /]+ ?/ ?[^,; /]+[2²]", listed)
-    for candidates in ([listed], [] if whole else re.split(r"[,;/ -]+", listed)):
+    for candidates in ([listed], re.split(r"[,;/ -]+", listed)):
         if fitting := [each for each in candidates if each and units.conversion(each, target)]:
-            return fitting[0] if len(fitting) == 1 else ""
+            # N/mm2 is one unit, and no list that holds a force.
+            torn = candidates[1:] and re.fullmatch(r"[^,; /]+ ?/ ?[^,; /]+[2²]", listed)
+            return "" if fitting[1:] or (torn and corrected("unit-spellings")) else fitting[0]
     return ""
 
 

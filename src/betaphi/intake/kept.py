@@ -9,6 +9,7 @@ import polars as pl
 
 from betaphi import units
 from betaphi.intake.cells import unit_among
+from betaphi.intake.formatted import kept_as_shown
 from betaphi.intake.vocabulary import compact
 from betaphi.schema.family import Family
 from betaphi.tables.numbers import is_missing
@@ -20,6 +21,9 @@ _ANY = "?"  # before @HEADER: the column may be of any dimension, or of none
 _SI = ("mm", "mm2", "mm3", "mm4", "mm6", "MPa", "kN", "kNm", "deg")
 _UNITS_OF = re.compile(
     r"(?i)(?!.{200})(?:units? (?:of|for) (.+?)|(.*?)[ _-]*\(?units?\)?(?:[ _]system)?)( #\d+){0,9}"
+)
+_UNCONVERTED = re.compile(
+    r"(?i)(?<![a-z])(s|sec|min|h|hr|hours?|d|days?|weeks?|months?|years?|hz|cycles|no|nr|pcs|count)(?![a-z])|°[cf]|℃"
 )
 _SYMBOLS = ("n", "o", "K", "M")  # in a header these are far more often symbols than units
 
@@ -43,6 +47,7 @@ def is_open(unit: str) -> bool:
 
 def read_kept(table: Table, header: str, unit: str = "") -> Kept:
     """`unit` is that of the whole column, `@HEADER` for a column of units, or `UNIT@HEADER` for one of systems."""
+    table = kept_as_shown(table, header, unit)
     text = table.cells[header]
     text = pl.select(pl.when(~is_missing(text)).then(text)).to_series()
     if not text.drop_nulls().head(100).str.contains("[0-9]").all():
@@ -97,6 +102,8 @@ def stated_unit(table: Table, header: str, mapped: Mapping[str, str]) -> str:
     texts = (heading.row_unit, *map(named_unit, heading.texts)) if heading else (named_unit(header),)
     if own := next(filter(None, texts), ""):
         return own
+    if heading and heading.shown_unit not in ("", "%"):
+        return heading.shown_unit
     if heading and (spanning := named_unit(heading.group)):
         return spanning
     shared = [unit[1:] for unit in mapped.values() if unit[:1] == "@" and not subjects.get(unit[1:], True)]
@@ -108,6 +115,11 @@ def stated_unit(table: Table, header: str, mapped: Mapping[str, str]) -> str:
         scale(SYSTEM + cell, each) not in (1, None) for cell in systems for each in ("mm", "MPa", "kN")
     )
     return f"{_ANY}@{shared[0]}" if foreign else ""
+
+
+def is_unread(unit: str) -> bool:
+    """Whether a spelling that we do not know may be that of a length, a force or the like, as days cannot."""
+    return not (unit.startswith(SYSTEM) or units.is_known(unit) or _UNCONVERTED.search(unit))
 
 
 def scale(unit: str, target: str) -> float | None:

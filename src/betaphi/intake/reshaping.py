@@ -9,10 +9,10 @@ import polars as pl
 
 from betaphi.errors import BetaphiError, suggest
 from betaphi.messages import count, series
-from betaphi.tables import numbers
+from betaphi.tables import numbers, shown
 from betaphi.tables.table import Table
 
-_DITTOS = ('"', "''", "”", "“", "〃", "″", "ditto", "do.")
+_DITTOS = ('"', "''", "”", "“", "〃", "″", "ditto", "Ditto", "do.", "Do.")
 _MOST_NAMED = 20
 T = TypeVar("T", bound=Table)
 
@@ -66,11 +66,11 @@ def require_columns(table: Table, headers: Iterable[str], place: str) -> None:
 
 def gaps(text: pl.Series) -> pl.Series:
     """The cells that filling down would fill. A dash says that there is no value, and is none of them."""
-    return text.is_null() | text.str.to_lowercase().is_in(_DITTOS)
+    return text.is_null() | text.is_in(_DITTOS)
 
 
 def filled_down(table: T, headers: Iterable[str]) -> T:
-    cells, native = dict(table.cells), dict(table.native)
+    cells, native, looks = dict(table.cells), dict(table.native), dict(table.looks)
     for header in (header for header in headers if header in cells):
         above = pl.select(
             pl.when(~gaps(cells[header])).then(pl.int_range(len(table.rows))).forward_fill()
@@ -78,13 +78,17 @@ def filled_down(table: T, headers: Iterable[str]) -> T:
         cells[header] = cells[header].gather(above)
         if header in native:
             native[header] = native[header].gather(above).fill_null(False)
-    return replace(table, cells=cells, native=native)
+        if header in looks:
+            looks[header] = shown.gathered(looks[header], above)
+    return replace(table, cells=cells, native=native, looks=looks)
 
 
 def respelt(table: T, spellings: Mapping[str, Mapping[str, str]]) -> T:
     """`spellings` gives, by header, what to read in the place of each text."""
     changed = {
-        header: table.cells[header].replace(dict(each))
+        header: table.text(header)
+        .replace_strict(dict(each), default=None, return_dtype=pl.String)
+        .fill_null(table.cells[header].replace(dict(each)))
         for header, each in spellings.items()
         if header in table.cells
     }
@@ -93,7 +97,7 @@ def respelt(table: T, spellings: Mapping[str, Mapping[str, str]]) -> T:
 
 def text_of(table: Table, headers: Iterable[str], separator: str = " ") -> pl.Series:
     """Several columns as one."""
-    parts = [pl.lit(table.cells[header]) for header in headers]
+    parts = [pl.lit(table.text(header)) for header in headers]
     return pl.select(
         pl.concat_str(parts, separator=separator, ignore_nulls=True).replace("", None)
     ).to_series()
@@ -116,9 +120,8 @@ def joined(table: Table, other: Table, on: Mapping[str, str], tag: str) -> Joine
         raise BetaphiError(f"{_named(first)} labels rows {rows}", place=where, mend=mend)
     at = ours.replace_strict(theirs.filter(wanted), wanted.arg_true(), default=None, return_dtype=pl.UInt32)
     found = table if isinstance(table, Joined) else Joined(**vars(table))
-    cells, headings, native, origins = (
-        dict(each) for each in (found.cells, found.headings, found.native, found.origins)
-    )
+    cells, headings, native = dict(found.cells), dict(found.headings), dict(found.native)
+    origins, looks = dict(found.origins), dict(found.looks)
     for header in (header for header in other.cells if header not in on.values()):
         name = header
         while name in cells:
@@ -130,6 +133,8 @@ def joined(table: Table, other: Table, on: Mapping[str, str], tag: str) -> Joine
         origins[name] = Origin(other.name, header, other.rows.gather(at), other.reading.decimal)
         if header in other.native:
             native[name] = other.native[header].gather(at).fill_null(False)
+        if header in other.looks:
+            looks[name] = shown.gathered(other.looks[header], at)
     warnings = [
         f"{there.name} has no row for {count(len(lost), 'row')} of {here.name}: {_named(lost)}. {fate}"
         for here, there, lost, fate in (
@@ -145,6 +150,7 @@ def joined(table: Table, other: Table, on: Mapping[str, str], tag: str) -> Joine
         headings=headings,
         native=native,
         origins=origins,
+        looks=looks,
         footnotes=other.footnotes | table.footnotes,
         warnings=[*table.warnings, *other.warnings, *warnings],
         remarks=table.remarks + other.remarks,
@@ -152,7 +158,7 @@ def joined(table: Table, other: Table, on: Mapping[str, str], tag: str) -> Joine
 
 
 def _keys(table: Table, headers: Iterable[str]) -> pl.Series:
-    parts = [pl.lit(table.cells[header]).fill_null("") for header in headers]
+    parts = [pl.lit(table.text(header)).fill_null("") for header in headers]
     return pl.select(pl.concat_str(parts, separator="\0").replace("\0" * (len(parts) - 1), None)).to_series()
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
+from betaphi import units
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import CycleError, Kind, Match, Node, Pick, Ref, Value, in_order, inputs
@@ -45,6 +46,10 @@ class _Compiler:
             own[name] = part
         # A rule's own name hides the family's, so a field added later cannot break the rule.
         self.names = {name: ref for name, ref in family.names.items() if name not in own}
+        for name, column in spec.columns.items():
+            if not isinstance(column, str) and not units.is_known(column.unit):
+                cause, mend = units.refusal(column.unit, ""), "Write one such as kN, MPa or mm2."
+                raise BetaphiError(cause, place=f"{place}, columns, {name}", mend=mend)
         self.names |= {name: Ref(extra_id(header), "number", name) for name, header in spec.headers.items()}
         self.names |= {name: Ref(f"{id}#{name}", "number", name) for name in self.columns}
 

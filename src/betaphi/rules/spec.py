@@ -72,6 +72,12 @@ class Column(Model):
     unit: str = pydantic.Field(min_length=1)
 
 
+HeaderOrColumn = Annotated[
+    Annotated[str, pydantic.Tag("[header]")] | Annotated[Column, pydantic.Tag("[column]")],
+    pydantic.Discriminator(lambda entry: "[column]" if isinstance(entry, dict | Column) else "[header]"),
+]
+
+
 class _Heading(Document):
     title: str = ""
     description: str = ""
@@ -86,7 +92,7 @@ class _Heading(Document):
     pair: Pair | None = None  # for a factor: how to find the specimen that it is relative to
     source: Source = pydantic.Field(default_factory=Source)
     aliases: dict[str, Alias] = pydantic.Field(default_factory=dict)
-    columns: dict[str, str | Column] = pydantic.Field(
+    columns: dict[str, HeaderOrColumn] = pydantic.Field(
         default_factory=dict
     )  # name to a campaign's own column of numbers
     coefficients: Coefficients | None = None

@@ -7,6 +7,7 @@ import polars as pl
 
 from betaphi.errors import BetaphiError
 from betaphi.schema.family import Family
+from betaphi.schema.nearby import like_value
 from betaphi.schema.spec import Field
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Problem:
 
 def pandera_schema(family: Family, optional: tuple[str, ...] = ()) -> "DataFrameSchema":
     """The fields, and a true-or-false column for each check across fields."""
-    import pandera.polars as pa
+    from betaphi.schema import on_pandera as pa
 
     columns = {
         name: pa.Column(family.dtypes[name], _checks(field), nullable=not field.required or name in optional)
@@ -40,12 +41,12 @@ def pandera_schema(family: Family, optional: tuple[str, ...] = ()) -> "DataFrame
     }
     for number, (check, _) in enumerate(family.checks):
         if check.severity == "error":
-            columns[f"check:{number}"] = pa.Column(pl.Boolean, pa.Check.eq(True), nullable=True)
+            columns[f"check:{number}"] = pa.Column(pl.Boolean, pa.check(pl.col, "holds"), nullable=True)
     return pa.DataFrameSchema(columns)
 
 
 def _checks(field: Field) -> list["Check"]:
-    import pandera.polars as pa
+    from betaphi.schema import on_pandera as pa
 
     checks = []
     if field.kind == "number":
@@ -57,9 +58,9 @@ def _checks(field: Field) -> list["Check"]:
             whole = value == value.round() if field.type == "integer" else pl.lit(True)
             return value.is_finite() & value.is_between(low, high) & whole
 
-        checks.append(pa.Check(lambda data: data.lazyframe.select(sound(data.key)), name="possible"))
+        checks.append(pa.check(sound, "possible"))
     elif field.kind == "text" and field.values:
-        checks.append(pa.Check.isin(list(field.values)))
+        checks.append(pa.check(lambda key: pl.col(key).is_in(list(field.values)), "known"))
     return checks
 
 
@@ -76,7 +77,7 @@ def validate(family: Family, frame: pl.DataFrame, optional: tuple[str, ...] = ()
         Problem(
             index,
             name,
-            *_impossible(family.fields[name], frame[name], index, len(failures) < _MOST_DIAGNOSED),
+            *_impossible(family, frame, name, index, len(failures) < _MOST_DIAGNOSED),
         )
         for index, name in failures
         if name in family.fields
@@ -95,7 +96,7 @@ def validate(family: Family, frame: pl.DataFrame, optional: tuple[str, ...] = ()
 def _failures(family: Family, frame: pl.DataFrame, optional: tuple[str, ...]) -> list[tuple[int, str]]:
     """The row and column of each. Pandera's own settings, which the environment may weaken, count for nothing."""
     try:
-        from pandera.config import ValidationDepth, config_context
+        from betaphi.schema.on_pandera import in_full
     except ValueError as error:
         raise BetaphiError(str(error), place="PANDERA_VALIDATION_DEPTH", mend="Unset it.") from None
     from pandera.errors import SchemaErrors
@@ -106,7 +107,7 @@ def _failures(family: Family, frame: pl.DataFrame, optional: tuple[str, ...]) ->
         name: column for name, column in schema.columns.items() if frame[name].count() or not column.nullable
     }
     try:
-        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        with in_full():
             type(schema)(busy).validate(frame, lazy=True)
     except SchemaErrors as errors:
         return list(errors.failure_cases.select("index", "column").unique(maintain_order=True).rows())
@@ -133,18 +134,18 @@ def doubts(family: Family, frame: pl.DataFrame) -> list[Problem]:
     return sorted(found, key=lambda problem: problem.index)
 
 
-def _impossible(field: Field, column: pl.Series, index: int, diagnose: bool) -> tuple[str, str, str]:
+def _impossible(
+    family: Family, frame: pl.DataFrame, name: str, index: int, diagnose: bool
+) -> tuple[str, str, str]:
     """The cause, the mend and the kind."""
-    value = column[index]
+    field, value = family.fields[name], frame[name][index]
     if value is None:
         return "it is blank, and every specimen needs it", "Fill it in.", BLANK
     if field.kind == "text":
         return f"'{value}' is not a known value", f"Choose from: {', '.join(field.values)}.", ""
     if field.range and not field.range[0] <= value <= field.range[1]:
         cause = f"{value:g} is outside {field.range[0]:g} to {field.range[1]:g} {field.unit}".rstrip()
-        mend = (
-            _slip(value, field.range, column.slice(max(index - 10, 0), 21)) if diagnose else "Check the unit."
-        )
+        mend = _slip(value, like_value(family, frame, name, index)) if diagnose else "Check the unit."
         return cause, mend, OUT_OF_RANGE
     return (
         f"{value:g} is not a {'whole' if field.type == 'integer' else 'finite'} number",
@@ -153,9 +154,8 @@ def _impossible(field: Field, column: pl.Series, index: int, diagnose: bool) -> 
     )
 
 
-def _slip(value: float, limits: list[float], neighbours: pl.Series) -> str:
-    near = neighbours.filter(neighbours.is_between(limits[0], limits[1])).median()
-    if isinstance(near, float) and near > 0:
+def _slip(value: float, near: float | None) -> str:
+    if near is not None and near > 0:
         if any(0.5 < value / near / factor < 2 for factor in (10, 100)):
             return f"Its neighbours are near {near:.3g}: is a decimal point missing?"
         return f"Its neighbours are near {near:.3g}: check the value and its unit."

@@ -9,7 +9,7 @@ from betaphi import units
 from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 from betaphi.formulas.uses import Use, uses
-from betaphi.intake.kept import SYSTEM, Kept, common_unit, scale
+from betaphi.intake.kept import SYSTEM, Kept, common_unit, is_unread, named_unit, scale
 from betaphi.messages import series
 from betaphi.rules.model import Part, Rule
 from betaphi.schema.family import Family, extra_id
@@ -31,19 +31,35 @@ class Held:
     def place(self) -> str:
         return f'{self.campaign}, column "{self.name}"'
 
+    def how_to_state(self, unit: str) -> str:
+        return (
+            f'In the campaign.toml of {self.campaign}, write "{self.name}" = "-:{unit}" under [data.columns].'
+        )
+
+    def refusal(self, unit: str, target: str) -> BetaphiError:
+        mend = self.how_to_state("UNIT") + ' For none, write "-:-".'
+        if not units.is_known(unit):
+            spelling = units.bare_ton(unit) or unit
+            mend = f'In its campaign.toml, write "{spelling}" = "UNIT" under [data.units], as --unit does.'
+            mend += f' If it is none, write "{self.name}" = "-:-" under [data.columns].'
+        return BetaphiError(units.refusal(unit, target), place=self.place, mend=mend)
+
     def factors(self, target: str) -> dict[str, float]:
         found = {unit: 1.0 if unit == target else scale(unit, target) for unit in self.units if unit}
         for unit in (unit for unit, factor in found.items() if factor is None):
-            again = f"Add the file again with --like {self.campaign} --replace."
-            mend = units.remedy(unit.removeprefix(SYSTEM), target)
-            mend += f" If that is no unit, give --map '{self.name}=-:-'. {again}"
-            raise BetaphiError(units.refusal(unit.removeprefix(SYSTEM), target), place=self.place, mend=mend)
+            raise self.refusal(unit.removeprefix(SYSTEM), target)
         if "" in self.units and set(found.values()) != {1}:
-            mend = "If the unit above holds, add the file again with --fill-down for the column of units."
+            mend = 'If the unit above holds, write fill_down = ["THE COLUMN OF UNITS"] under [data] in its campaign.toml.'
             raise BetaphiError(
                 f"some rows give no unit, and others {series(list(found))}", place=self.place, mend=mend
             )
         return {unit: factor for unit, factor in found.items() if factor}
+
+    def usual_factors(self, family: Family) -> dict[str, float | None]:
+        """For where no formula shows a unit. A number that cannot be brought to that of the rest has none."""
+        written = spellings([self])
+        unit = "" if written == [named_unit(self.name)] else common_unit(family, written)
+        return {each: scale(each, unit) if unit and each != unit else 1.0 for each in written}
 
 
 def units_of(column: Kept) -> list[str]:
@@ -145,16 +161,15 @@ def _of_rule(rule: Rule, part: Part, name: str, held: Mapping[str, Held]) -> str
     shown = shown_units(found, written, own)
     if len(shown) == 1:
         return shown[0]
-    if (
-        own
-        and not shown
-        and (written[1:] or column.name != header or scale(written[0], own) == 1 or written == [own])
-    ):
+    if written == [own] and is_unread(own):
+        raise column.refusal(own, "")
+    settled = written[1:] or column.name != header or written == [own] or scale(written[0], own) == 1
+    if own and not shown and settled:
         return own
     said = series([each.removeprefix(SYSTEM) for each in written])
-    mend = f'Under [columns], write {name} = {{ column = "{header}", unit = "{own or "UNIT"}" }}, or whichever its formulas take.'
+    cause = f"{column.place} is in {said}, and the rule does not show which unit it needs"
+    entry = f'{name} = {{ column = "{header}", unit = "{own or "UNIT"}" }}'
+    mend = f"Under [columns], write {entry}, with the unit that its formulas take."
     raise BetaphiError(
-        f"{column.place} is in {said}, and the rule does not show which unit it needs",
-        place=part.id,
-        mend=mend,
+        cause, place=part.id, mend=mend if own else f"{mend} Or has it none? {column.how_to_state('-')}"
     )

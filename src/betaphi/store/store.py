@@ -198,7 +198,10 @@ class Store:
         """A campaign's own columns, by each name that finds one."""
         query = "SELECT name, numeric, stem, units FROM extra_columns WHERE campaign = ? ORDER BY name"
         found = self.connection.raw.execute(query, [campaign]).fetchall()
-        return kept.by_name(kept.Held(campaign, *each, tuple(json.loads(units))) for *each, units in found)
+        return kept.by_name(
+            kept.Held(campaign, name, numeric, stem, tuple(json.loads(units)))
+            for name, numeric, stem, units in found
+        )
 
     def specimens(
         self,
@@ -209,7 +212,8 @@ class Store:
     ) -> pl.DataFrame:
         """Some columns of a campaign, in the order of its file.
 
-        An extra one is a number as written, unless it is in `as_text`, or `wanted` gives its name and unit.
+        An extra one is text if in `as_text`, and else a number: in the unit that `wanted` gives with its name, or
+        that its header names, or else the family's.
         """
         names = list(dict.fromkeys(["row", *columns]))
         own = [name for name in names if not name.startswith(extra_id(""))]
@@ -225,6 +229,8 @@ class Store:
             found = values[value]
             if column and unit:
                 found = converted(found, values["unit"], column.factors(unit))
+            elif column and value == "number" and id not in (wanted or {}):
+                found = converted(found, values["unit"], column.usual_factors(campaign.family))
             frame = frame.join(
                 values.select("row", found.alias(id)), on="row", how="left", maintain_order="left"
             )

@@ -57,7 +57,7 @@ class Data(Base):
         `units` maps a spelling to a unit, `compute` a field to a formula, and `from_label` a field to a pattern.
         `series_values` has `values` for each series, and `read_as` a text's replacement for each column.
         `join` and `join_sheet` name further tables, whose rows are found by the columns `on`.
-        `like` names a campaign whose mapping to reuse; `family` may then be "".
+        `like` names a campaign whose mapping to reuse.
         `reading` is any of sheet, encoding, separator, decimal and header_row.
 
         Bad data raises an error with `problems` (each cell's row, column and cause), `general` and `mapping`.

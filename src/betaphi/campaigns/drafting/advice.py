@@ -11,7 +11,7 @@ from betaphi.campaigns.load import Specimens
 from betaphi.campaigns.spec import SpecimenFile
 from betaphi.errors import describe
 from betaphi.intake.cells import parse_column
-from betaphi.intake.kept import SYSTEM
+from betaphi.intake.kept import is_unread
 from betaphi.intake.likely_units import WHOLE, us_unit
 from betaphi.intake.matches import Match, quoted
 from betaphi.intake.reshaping import gaps, origin_of
@@ -27,10 +27,9 @@ def warnings(
     raw: Table, found: Specimens, data: SpecimenFile, matches: list[Match], family: Family
 ) -> Iterator[str]:
     yield from _left_blank(found, data, matches, family)
-    yield from _filled_across(raw, found, data, matches, family)
+    yield from _filled_across(raw, found, data, matches)
     yield from _contradicted(found, data, matches, family)
     yield from _joined_twice(found, data, matches)
-    yield from _unknown_units(found)
 
 
 def _starts_blocks(text: pl.Series) -> bool:
@@ -82,19 +81,12 @@ def _left_blank(found: Specimens, data: SpecimenFile, matches: list[Match], fami
         )
 
 
-def _filled_across(
-    raw: Table, found: Specimens, data: SpecimenFile, matches: list[Match], family: Family
-) -> Iterator[str]:
+def _filled_across(raw: Table, found: Specimens, data: SpecimenFile, matches: list[Match]) -> Iterator[str]:
     starts = found.frame["series"].ne_missing(found.frame["series"].shift())
-    fields = {each.header: each.field for each in matches}
-    for header in (header for header in data.fill_down if header in raw.cells and header in fields):
+    mapped = {each.header for each in matches}
+    for header in (header for header in data.fill_down if header in raw.cells and header in mapped):
         filled = gaps(raw.cells[header]) & found.table.cells[header].is_not_null()
-        if fields[header] == family.observed and filled.any() and not found.frame["test_id"].count():
-            yield (
-                f'Filling "{header}" down gives {count(int(filled.sum()), "row")} the result of another, and each counts '
-                "as a test. If they are one test, map the column that names it to test_id."
-            )
-        elif (across := filled & starts).any() and raw.cells[header].count() > 1:
+        if (across := filled & starts).any() and raw.cells[header].count() > 1:
             yield (
                 f'"{header}" is filled down from one series into the next, as at row {raw.rows.filter(across)[0]}. '
                 "Check that the value holds there."
@@ -144,14 +136,20 @@ def _joined_twice(found: Specimens, data: SpecimenFile, matches: list[Match]) ->
             )
 
 
-def _unknown_units(found: Specimens) -> Iterator[str]:
+def unknown_units(found: Specimens, asked: list[str]) -> Iterator[str]:
+    """Those of the columns that are no field, unless a problem tells of them."""
     columns: dict[str, list[str]] = {}
+    told = {each.unit for each in found.problems}
     for header, column in found.kept.items():
-        for spelling in column.spellings if column.spellings[1:] else ():
-            if not (spelling.startswith(SYSTEM) or units.is_known(spelling)):
+        for spelling in column.spellings:
+            if (
+                spelling not in told
+                and not any(f"'{spelling}'" in each for each in asked)
+                and is_unread(spelling)
+            ):
                 columns.setdefault(spelling, []).append(header)
     for spelling, headers in columns.items():
-        cause = f"{units.refusal(spelling, '')}, so no rule or filter can use {quoted(headers)}"
+        cause = f"{units.refusal(spelling, '')}, so no rule or filter can convert {quoted(headers)}"
         yield describe("", cause, units.remedy(spelling, ""))
 
 

@@ -141,7 +141,7 @@ def offer(request: Request, table: Table, data: SpecimenFile) -> tuple[str, bool
             differs = bool(differing or (old.compute and not data.compute))
             how = f", which reads {quoted(differing[:6]) or 'them'} otherwise" if differs else ""
             return (
-                f"The headers are those of {each.id}{how}. To reuse its mapping, give --like {each.id}.",
+                f"The headers match those of {each.id}{how}. To reuse its mapping, give --like {each.id}.",
                 differs,
             )
     return "", False

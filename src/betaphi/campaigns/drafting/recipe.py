@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from betaphi import files, units
 from betaphi.campaigns.drafting.request import Request, keep_file
 from betaphi.campaigns.spec import Extract, FromLabel, Join, Scalar, SpecimenFile
@@ -76,7 +78,7 @@ def read_tables(
             text
             for each in tables
             if header in each.cells
-            for text in each.cells[header].drop_nulls().unique()
+            for text in pl.concat([each.cells[header], each.text(header)]).drop_nulls().unique()
         }
         for text in texts.keys() - held:
             raise UsageError(
@@ -153,7 +155,9 @@ def matched(table: Table, family: Family, request: Request) -> tuple[Matching, d
             and could_be <= fresh
         ):
             given[header] = KEEP
-    return match_columns(table, family, given), kept
+    supplied = values(request.values, family)
+    sought = request.measured and family.observed not in {*fresh, *supplied}
+    return match_columns(table, family, given, [str(supplied.get("kind", "test"))] * sought), kept
 
 
 def formulas(request: Request, family: Family) -> dict[str, str]:

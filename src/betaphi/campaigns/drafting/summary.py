@@ -25,7 +25,13 @@ def mapping_of(found: Specimens, data: SpecimenFile, matches: list[Match], famil
 
 def _done_to(header: str | None, found: Specimens, data: SpecimenFile) -> str:
     origin = origin_of(found.table, header or "")
-    return ", filled down" * (header in data.fill_down) + (f", joined from {origin.file}" if origin else "")
+    above = found.table.headings[header].above if header in found.table.headings else ()
+    under = ", under " + " / ".join(f'"{text}"' for text in above) if above else ""
+    return (
+        under
+        + ", filled down" * (header in data.fill_down)
+        + (f", joined from {origin.file}" if origin else "")
+    )
 
 
 def _shown(value: Scalar) -> str:
@@ -42,7 +48,12 @@ def _fields(data: SpecimenFile, matches: list[Match], family: Family) -> Iterato
         )
 
     for each in matches:
-        yield each.header, each.field, own(each.field, each.unit), f"by {each.by}"
+        yield (
+            each.header,
+            each.field,
+            own(each.field, each.unit),
+            f"by {each.by}" + ", marked nominal" * bool(each.nominal),
+        )
     for header in data.series.columns if data.series else ():
         yield header, "series", None, "by --series"
     for name, part in data.from_label.items():

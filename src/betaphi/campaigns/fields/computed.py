@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from betaphi import units
+from betaphi.campaigns import unknown
 from betaphi.campaigns.typed import Typed
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.parse import parse
@@ -172,7 +173,9 @@ def with_computed(found: Typed, formulas: Mapping[str, str], scope: Scope, place
 
 def _computed(found: Typed, name: str, node: Node, read: list[str], scope: Scope, place: str) -> Typed:
     family, field = scope.family, scope.family.fields[name]
-    frame, problems, warnings = family.completed(found.frame), list(found.problems), list(found.warnings)
+    frame = unknown.completed(found.frame, found.unknown, family)
+    problems, warnings = list(found.problems), list(found.warnings)
+    unknowns = unknown.inherited(found.unknown, scope.table, name, read)
     named = {
         arg.value
         for op in operations(node)
@@ -213,6 +216,7 @@ def _computed(found: Typed, name: str, node: Node, read: list[str], scope: Scope
     # Where a cell that it reads has a problem of its own, that is the cause.
     blamed = {each.index: each for each in problems if each.field in (name, *read)}
     blank = [index for index in values.is_null().arg_true() if index not in blamed]
+    blank = [index for index in blank if name not in unknowns or unknowns[name][index] is None]
     if blank and field.required and field.default is None:
         cause, mend = "its formula gives no value", "Allow for blanks, as with first(x, 0)."
         problems += [Problem(index, name, cause, mend) for index in blank]
@@ -223,4 +227,4 @@ def _computed(found: Typed, name: str, node: Node, read: list[str], scope: Scope
         )
     columns = {key: column for key, column in found.columns.items() if key != name}
     unread = found.unread | {(index, name) for index in blamed}
-    return Typed(found.frame.with_columns(values), problems, columns, warnings, unread)
+    return Typed(found.frame.with_columns(values), problems, columns, warnings, unread, unknowns)

@@ -32,6 +32,8 @@ def extracted(table: Table, spec: Extract, place: str) -> pl.Series:
 
 def series_of(table: Table, spec: Extract, place: str) -> pl.Series:
     found, text = extracted(table, spec, place), text_of(table, spec.columns)
+    if table.looks and found.count() < text.count():  # The pattern may be written for what a workbook stores.
+        found = found.fill_null(extracted(replace(table, looks={}), spec, place))
     for index in (found.is_null() & text.is_not_null()).arg_true():
         cause = f"'{text[index]}' does not fit the pattern {spec.pattern}"
         raise BetaphiError(cause, place=table.place(index, spec.columns[0]), mend="Change the pattern.")
