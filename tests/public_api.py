@@ -46,6 +46,7 @@ PRINTING = {
     "verify": "strips@1",
     "diff": "strips@1 strips",
     "publish": "strips",
+    "overlap": "synthetic-strips copy",
 }
 
 
@@ -127,10 +128,13 @@ def json_keys(lab):
     curve = (f"{stress / 2e5 + 0.002 * (stress / 350) ** 10},{stress}\n" for stress in range(0, 460, 2))
     lab.write("curve.csv", "strain (mm/mm),stress (MPa)\n" + "".join(curve))
     with contextlib.chdir(lab.root):
-        return {
-            f"json {name}": sorted({*_keys(lab.json(*shlex.split(f"{name} {rest}")))})
-            for name, rest in PRINTING.items()
-        }
+        found = {}
+        for name, rest in PRINTING.items():
+            if name == "overlap":
+                shutil.copytree("datasets/synthetic-strips", "datasets/copy")
+            found[f"json {name}"] = sorted({*_keys(lab.json(*shlex.split(f"{name} {rest}")))})
+        shutil.rmtree("datasets/copy")
+        return found
 
 
 def surface(lab):

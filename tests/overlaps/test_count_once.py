@@ -6,7 +6,7 @@ import sys
 
 import polars as pl
 import pytest
-from faults import at_each_step, tree
+from faults import at_each_step, hide_bundled, tree
 from outside_cfst import add_cfst
 from support import GRIFFITH, ROOT, Lab, needs_outside_data
 
@@ -34,18 +34,31 @@ def rows_of_stubs():
     return pl.read_csv(ROOT / "tests/cases/datasets/stubs/lab-a.csv", new_columns=names).to_dicts()
 
 
-@pytest.fixture
-def stubs(cases):
-    for folder in (cases.root / "datasets").iterdir():
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    """Their store is filled once, which is most of the work of each test."""
+    root = tmp_path_factory.mktemp("overlaps")
+    lab = Lab(shutil.copytree(ROOT / "tests/cases", root / "stubs"))
+    shutil.copytree(ROOT / "pipelines/reliability", lab.root / "pipelines/reliability")
+    for folder in (lab.root / "datasets").iterdir():
         if folder.name not in (A, B, C):
             shutil.rmtree(folder)
-    return cases
+    lab.workspace.predict(RULE, campaign=[A, B, C])
+    linked = Lab(shutil.copytree(lab.root, root / "linked"))
+    assert linked.workspace.overlap([A, B, C], count_once=True).height == 32
+    return root
 
 
 @pytest.fixture
-def linked(stubs):
-    assert stubs.workspace.overlap([A, B, C], count_once=True).height == 32
-    return stubs
+def stubs(prepared, tmp_path, monkeypatch):
+    hide_bundled(monkeypatch)
+    return Lab(shutil.copytree(prepared / "stubs", tmp_path / "lab"))
+
+
+@pytest.fixture
+def linked(prepared, tmp_path, monkeypatch):
+    hide_bundled(monkeypatch)
+    return Lab(shutil.copytree(prepared / "linked", tmp_path / "lab"))
 
 
 def test_the_bundled_data_has_no_overlap(bundled):
@@ -65,6 +78,26 @@ def test_add_states_the_repeats_and_the_links_close_its_warning(stubs):
     stubs.workspace.overlap(file, count_once=True)
     assert "open warning" not in audit(stubs, file)["said"]
     assert "copied-row" not in stubs.workspace.check(file)["check"]
+
+
+def test_errata_may_accept_the_warning_but_the_tests_still_count_twice(stubs):
+    stubs.write(f"datasets/{B}/errata.toml", "[[accept]]\ncheck = 'copied-row'\nreason = 'Known.'")
+    assert stubs.workspace.check(B, accepted=True).filter(check="copied-row")["severity"].to_list() == [
+        "accepted"
+    ]
+    assert "16 results" in audit(stubs, A, B)["said"]
+
+
+def test_a_repeated_reference_weighs_once_in_a_factor(stubs):
+    first, second = rows_of_stubs()[:2]
+    rows = [first | {"series": "a"}, first | {"series": "b"}, second | {"series": "b"}]
+    stubs.campaign(
+        "review", [*rows, first | {"specimen": "H", "wall_mm": 3, "load_kn": 1000}], base={}, family="stub"
+    )
+    assert stubs.workspace.overlap([A, "review"], count_once=True).height
+    pair = "[pair]\nreference = 't > 4'\nsame = ['kind']"
+    factor = stubs.rule("thin", "R = 0.5", family="stub", head="factor = true", tail=pair, unit="")
+    assert audit(stubs, "review", rule=factor)["mean"] == pytest.approx(1000 / ((2205.2 + 1928.0) / 2) / 0.5)
 
 
 def test_a_pooled_audit_says_what_counts_twice_until_the_links_are_recorded(stubs):
@@ -255,7 +288,7 @@ def test_publish_states_the_repeats_and_a_release_carries_its_links(stubs, tmp_p
     assert "twice" not in stubs.cli("publish", "ours").err
     elsewhere = Lab(tmp_path / "elsewhere")
     shutil.copytree(stubs.root / "reports", elsewhere.root / "reports")
-    for version, n, said in ((1, 32, "16 results count twice"), (2, 16, "each of those tests counts once")):
+    for version, n, said in ((1, 32, "16 results count twice"), (2, 16, "16 tests, not counting 16 repeats")):
         folder = elsewhere.root / f"reports/ours/{version}"
         assert json.loads((folder / "results.json").read_bytes())[0]["n"] == n
         assert said in (folder / "report.html").read_text(encoding="utf-8")

@@ -153,6 +153,17 @@ def test_grids_that_share_a_level_share_just_those_results():
     assert linked(ours, theirs) == same(72)[::3]
 
 
+@pytest.mark.parametrize("digits", [3, 0])
+def test_copies_in_a_fine_grid_bring_none_of_their_neighbours(digits):
+    sizes = {"widths": [150], "walls": np.arange(30, 40) / 10, "concretes": range(100, 120)}
+    first, rest = (grid(steels=range(start, 340, 2), **sizes) for start in (300, 301))
+    first, rest = (rows.with_columns(strength(-0.1).round(digits).alias(P)) for rows in (first, rest))
+    copies = first.with_row_index().filter(pl.col(FY) == 300)
+    found = linked(pl.concat([copies.drop("index"), rest]), first)
+    assert {*found} <= {(row, other, None) for row, other in enumerate(copies["index"])}
+    assert len(found) == copies.height
+
+
 def test_a_series_is_found_within_its_own_campaign_but_no_row_within_its_series():
     parts = [measured(12), measured(12, 1), measured(12, 1), measured(12).with_columns(pl.col(FY).round())]
     rows = pl.concat(each.with_columns(series=pl.lit(name)) for each, name in zip(parts, "abbc", strict=True))

@@ -146,5 +146,6 @@ def _no_grid(inputs: list[str], trial: Trial) -> tuple[pl.Expr, pl.Expr]:
         fair = (bias <= _GAP.mean() / 2) & (measured | pl.col("tight").all()) | (bias <= NEAR / 5) & measured
         return (fair, measured | fair) if trial.loose else (pl.lit(True), pl.lit(True))
     # An input that has no effect gives equal strengths too. Then those follow from the other inputs alone.
-    shown = measured | pl.col("telling").any()
+    # And on a grid, a small step of one input may undo that of another.
+    shown = measured if trial.loose else measured | pl.col("telling").any()
     return shown & (not trial.loose), shown | ((pl.len() <= _LEAST_ALONE) & (not trial.again))

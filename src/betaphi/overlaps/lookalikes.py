@@ -173,11 +173,12 @@ class Pool:
             gap, convertible = np.abs(ours - theirs), name in self.measures and bool(len(a))
             margin = self._rounding(name).between(a, b) if convertible else 0.0
             far = gap > np.maximum(margin, NEAR * convertible * np.maximum(np.abs(ours), np.abs(theirs)))
-            keep = ~far | ((differs < 0) & (ours * theirs > 0) & convertible)
+            keep = ~far | ((differs < 0) & (np.sign(ours) * np.sign(theirs) > 0) & convertible)
             tight &= far | ~(gap > margin)
             equal &= far | ~(gap > 0)
             differs[far] = number
-            np.divide(ours, theirs, out=ratio, where=far & keep)
+            with np.errstate(over="ignore"):
+                np.divide(ours, theirs, out=ratio, where=far & keep)
             a, b, differs = a[keep], b[keep], differs[keep]
             tight, equal, ratio = tight[keep], equal[keep], ratio[keep]
         ours, theirs = self.columns[observed][a], self.columns[observed][b]

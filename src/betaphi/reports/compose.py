@@ -38,5 +38,9 @@ def compose(study: StudyResult, status: str = "Draft", changes: Difference | Non
     for campaign, rows in study.data:
         for kind, number in rows["kind"].value_counts(sort=True).rows():
             sizes[_NOUNS.get(kind, "row") if campaign.spec.measured else "section"] += number
-    about = [study.family.spec.title, series([count(number, noun) for noun, number in sizes.items()]), status]
+    sizes.subtract({_NOUNS[kind]: number for kind, number in study.linked_away.items()})
+    held = series([count(number, noun) for noun, number in sizes.items()])
+    if study.linked_away:
+        held += f", not counting {count(sum(study.linked_away.values()), 'repeat')}"
+    about = [study.family.spec.title, held, status]
     return Document(study.spec.title, " · ".join(filter(None, about)), finding(study), body)

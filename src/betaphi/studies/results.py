@@ -71,6 +71,7 @@ class StudyResult:
     examples: list[ExampleResult]
     reproduced: dict[str, list[Comparison]]  # by campaign
     findings: dict[str, pl.DataFrame]  # likewise
+    linked_away: dict[str, int]  # by kind, the rows of `data` that repeat others of it
     n_twice: int = 0  # results that repeat others, with no link recorded
 
     def selections(self) -> list[pl.DataFrame]:

@@ -17,9 +17,11 @@ from betaphi.calibration.recipe import Recipe
 from betaphi.calibration.refit import refit
 from betaphi.calibration.results import Refit
 from betaphi.calibration.rule_file import design_phi, new_rule
+from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.check import findings, open_warnings
 from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError, within
+from betaphi.overlaps.once import repeats
 from betaphi.rules.evaluate import OK, STATUS
 from betaphi.rules.explain import explain
 from betaphi.rules.model import Rule
@@ -98,12 +100,21 @@ class _Runner:
             examples,
             reproduced,
             found,
+            self._linked_away(data),
         )
         return (
             replace(result, n_twice=warn_of_doubles(self.session, result.selections()))
             if check_data
             else result
         )
+
+    def _linked_away(self, data: list[tuple[Campaign, pl.DataFrame]]) -> dict[str, int]:
+        rows = pl.concat(
+            frame.select("row", "kind", "test_id", "excluded", campaign=pl.lit(each.id))
+            for each, frame in data
+        )
+        rows = self.session.overlaps.marked(rows, rows["row"], self.scope.campaigns)
+        return dict(rows["kind"].filter(repeats(rows, pl.col("excluded").is_null())).value_counts().rows())
 
     def _against(self, section: Section) -> list[str]:
         choices = section.against, self.spec.against, self.family.spec.governing
