@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("evaluation", "startup", "form", "bootstrap", "scale")
+NAMES = ("evaluation", "startup", "form", "bootstrap", "scale", "overlap")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
