@@ -16,7 +16,7 @@ from betaphi.tables.decoding import decode
 from betaphi.tables.delimited import read_text
 from betaphi.tables.grid import Grid
 from betaphi.tables.reading import Reading
-from betaphi.tables.table import _table, parse_table, read_file
+from betaphi.tables.table import parse_table, read_file, table_of
 
 _NUMBER = r"^[-+−]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?$"
 _MOST_RESULTS = 10  # rows of numbers below a curve that may still be a summary, and not more of it
@@ -57,7 +57,7 @@ def read_curve(
     (block,) = blocks
     cells = block.grid.cells
     grid = replace(block.grid, cells=cells.head(block.end))
-    table = _table(grid, reading.model_copy(update={"header_row": block.header + 1}), names_curve)
+    table = table_of(grid, reading.model_copy(update={"header_row": block.header + 1}), names_curve)
     found = read_coupon(table, given, modulus, rough)
     if not any(column.count() for column in cells.slice(block.end)):
         return found

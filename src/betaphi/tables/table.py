@@ -92,7 +92,10 @@ def parse_table(content: bytes, name: str, reading: Reading, known: Known = lamb
         from betaphi.tables.workbooks import read_sheets
 
         return _best_sheet(
-            read_sheets(content, reading.sheet, name), name, known, lambda grid: _table(grid, reading, known)
+            read_sheets(content, reading.sheet, name),
+            name,
+            known,
+            lambda grid: table_of(grid, reading, known),
         )
     if reading.sheet:
         raise UsageError("it is not a workbook, so it has no sheets", place=name, mend="Leave out --sheet.")
@@ -114,7 +117,9 @@ def parse_table(content: bytes, name: str, reading: Reading, known: Known = lamb
             "it is a page or a document, not a table", place=name, mend="Save its table as CSV or XLSX."
         )
     grid = read_text(text, reading.separator, name)
-    return _table(replace(grid, found=grid.found | {"encoding": encoding}, warnings=warnings), reading, known)
+    return table_of(
+        replace(grid, found=grid.found | {"encoding": encoding}, warnings=warnings), reading, known
+    )
 
 
 def read_plain(path: Path) -> Table:
@@ -136,7 +141,7 @@ def _named_table(grid: Grid, reading: Reading, first_row: int) -> Table:
     return replace(table, rows=table.rows - 1 + first_row)
 
 
-def _table(grid: Grid, reading: Reading, known: Known) -> Table:
+def table_of(grid: Grid, reading: Reading, known: Known) -> Table:
     header = find_header(grid, known, reading.header_row)
     body = find_body(grid, header)
     table = _assemble(grid, header, body, reading)
