@@ -23,6 +23,7 @@ _HOMES: dict[Kind, tuple[str, str]] = {
 RULE_PARTS, SCHEMA_PARTS = "pipelines/parts", "schemas/parts"
 SUITE = ".gx.json"  # how the name of an acceptance suite ends
 
+SHAPES = "schemas/shapes"
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the repository's workspace; a checkout is that workspace.
 BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]

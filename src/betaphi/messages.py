@@ -2,14 +2,31 @@
 
 import logging
 import re
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 log = logging.getLogger("betaphi")
+T = TypeVar("T")
+_MANY, _PATIENCE = 20, 5.0  # items, and seconds
 PASSING = "passing"  # marks a record that is about the work, and not about its result
 
 
 def progress(text: str) -> None:
     """Say what slow work is starting."""
     log.info("%s ...", text, extra={PASSING: True})
+
+
+def counted(items: Iterable[T], total: int, text: str) -> Iterator[T]:
+    """`items`, with word of how far the work has come if it is long."""
+    if total >= _MANY:
+        progress(text)
+    said = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if time.monotonic() - said > _PATIENCE:
+            progress(f"{text}: {done / total:.0%}")
+            said = time.monotonic()
 
 
 def note(text: str) -> None:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 
 import numpy as np
 
 from betaphi.formulas.on_numpy import Array, Values, apply, missing
-from betaphi.formulas.tree import Const, Definitions, Node, Op, Ref
+from betaphi.formulas.tree import OF_OUTLINE, OF_SECTION, Const, Definitions, Node, Op, Ref
 
 Slopes = dict[str, Array]  # by the name of what is varied
 _RADIAN = math.pi / 180
-_STEP = 1e-4
+_STEP, _SECTION_STEP = 1e-4, 1e-2
 
 # The derivative of a result y with respect to each argument.
 _PARTIALS: dict[str, tuple[Callable[..., Array | float], ...]] = {
@@ -51,16 +52,36 @@ def _differentiate(node: Node, values: Values, slopes: Mapping[str, Slopes]) -> 
         return np.array(node.value, dtype=object if node.kind == "text" else float), {}
     if isinstance(node, Ref):
         return values[node.id], slopes.get(node.id, {})
+    if isinstance(node, Op) and node.name == OF_SECTION:
+        return _differentiate(node.args[1], values, slopes)
     pairs = [_differentiate(arg, values, slopes) for arg in node.args]
     args = [value for value, _ in pairs]
     result = apply(node, args)
     found: Slopes = {}
+    if isinstance(node, Op) and node.name == OF_OUTLINE:
+        return result, {
+            name: _along(node, pairs, name) for name in {name for _, inner in pairs for name in inner}
+        }
     if isinstance(node, Op) and node.kind == "number":
         for place, (_, inner) in enumerate(pairs):
             if inner:
                 for name, term in _chain(node, place, result, args, inner).items():
                     found[name] = found[name] + term if name in found else term
     return result, found
+
+
+def _along(node: Op, pairs: list[tuple[Array, Slopes]], name: str) -> Array:
+    """A section's points move together, which takes two solutions and not two a point.
+
+    The step is long, so that a change in the number of strips does not pass for a slope.
+    """
+    rates = (np.abs(inner[name]) / np.maximum(np.abs(value), 0.01) for value, inner in pairs if name in inner)
+    step = _SECTION_STEP / np.maximum(reduce(np.fmax, rates), 1e-12)
+    above, below = (
+        apply(node, [value + sign * step * inner[name] if name in inner else value for value, inner in pairs])
+        for sign in (1, -1)
+    )
+    return np.asarray((above - below) / (2 * step))
 
 
 def _chain(node: Op, place: int, result: Array, args: list[Array], inner: Slopes) -> Slopes:

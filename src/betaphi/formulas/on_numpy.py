@@ -14,7 +14,20 @@ import polars as pl
 from numpy.typing import NDArray
 
 from betaphi import mechanics
-from betaphi.formulas.tree import COMPARISONS, NONE, TOLERANCE, Const, Definitions, Match, Node, Op, Pick, Ref
+from betaphi.formulas.tree import (
+    COMPARISONS,
+    NONE,
+    OF_OUTLINE,
+    OF_SECTION,
+    TOLERANCE,
+    Const,
+    Definitions,
+    Match,
+    Node,
+    Op,
+    Pick,
+    Ref,
+)
 
 Array = NDArray[Any]
 Values = Mapping[str, Array]
@@ -64,6 +77,8 @@ def apply(node: Op | Match | Pick, args: list[Array]) -> Array:
         return np.asarray(table[np.where(np.isnan(args[0]), -1, args[0]).astype(int)])
     if node.name == NONE:
         return np.array(None if node.kind == "text" else math.nan)
+    if node.name == OF_SECTION:
+        return args[1]
     if node.name in _OPERATIONS:
         return np.asarray(_OPERATIONS[node.name](*args))
     if node.name in COMPARISONS:
@@ -71,7 +86,23 @@ def apply(node: Op | Match | Pick, args: list[Array]) -> Array:
     return call_mechanics(node.name, args)
 
 
+def _of_outline(quantity: Array, plan: Array, chosen: Array, *numbers: Array) -> Array:
+    from betaphi.mechanics.sections.quantities import of_outlines
+
+    chosen, *columns = np.broadcast_arrays(chosen, *numbers)
+    result, wanted = np.full(chosen.shape, math.nan), chosen == 1
+    if wanted.any():
+        rows = np.stack([column[wanted] for column in columns], axis=-1)
+        found, complete = np.full(len(rows), math.nan), np.isfinite(rows).all(axis=1)
+        if complete.any():
+            found[complete] = of_outlines(quantity.flat[0], plan.flat[0], rows[complete])
+        result[wanted] = found
+    return result
+
+
 def call_mechanics(name: str, args: list[Array]) -> Array:
+    if name == OF_OUTLINE:
+        return _of_outline(*args)
     arrays = np.broadcast_arrays(*args)
     complete = ~reduce(np.logical_or, map(missing, arrays))
     result = np.full(complete.shape, math.nan)

@@ -16,6 +16,8 @@ import polars as pl
 from betaphi.formulas.tree import (
     COMPARISONS,
     NONE,
+    OF_OUTLINE,
+    OF_SECTION,
     TOLERANCE,
     Const,
     Definitions,
@@ -119,6 +121,8 @@ class _Compiler:
                 return pl.lit(column).gather(pl.col(index.id))
         if node.name == NONE:
             return pl.lit(None, DTYPES[node.kind])
+        if node.name == OF_SECTION:
+            return self._named(node.args[1])
         if node in self._known:
             return self._known[node]
         if node.name in COMPARISONS and isinstance(limit := node.args[1], Const) and limit.kind == "number":
@@ -212,6 +216,18 @@ def _slot(key: Ref, values: list[Any]) -> pl.Expr:
 
 def _mechanics(node: Op, args: list[pl.Expr]) -> pl.Expr:
     from betaphi.formulas import on_numpy
+
+    if node.name == OF_OUTLINE:  # Whole columns at once, so that their distinct sections are solved together.
+        texts = [on_numpy.evaluate(arg, {}) for arg in node.args[:2]]
+
+        def solve(batch: pl.Series) -> pl.Series:
+            if not batch.struct.field("0").any():
+                return pl.repeat(None, len(batch), dtype=pl.Float64, eager=True)
+            columns = [*texts, *map(on_numpy.from_series, batch.struct.unnest())]
+            return pl.Series(on_numpy.call_mechanics(node.name, columns), dtype=pl.Float64)
+
+        fields = pl.struct(arg.alias(str(place)) for place, arg in enumerate(args[2:]))
+        return fields.map_batches(solve, return_dtype=pl.Float64)
 
     def call(batch: pl.Series) -> pl.Series:
         columns: list[Any] = [on_numpy.from_series(column) for column in batch.struct.unnest()]

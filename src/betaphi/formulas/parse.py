@@ -4,11 +4,12 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from betaphi.errors import BetaphiError, suggest
-from betaphi.formulas.tree import Const, Kind, Node, Op, Ref, no_value
+from betaphi.formulas.sections import Shape, of_section
+from betaphi.formulas.tree import OF_SECTION, Const, Kind, Node, Op, Ref, no_value
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -34,10 +35,11 @@ def parse(
     place: str,
     kind: Kind | None = None,
     error: type[BetaphiError] = BetaphiError,
+    shapes: Sequence[Shape] = (),
 ) -> Node:
     """Parse and type-check a formula over `names`. A mistake raises `error`, naming `place`."""
     try:
-        return _Parser(names).parse(text, kind)
+        return _Parser(names, shapes).parse(text, kind)
     except _MistakeError as mistake:
         raise error(mistake.args[0], place=place, mend=mistake.args[1]) from None
 
@@ -47,7 +49,8 @@ class _MistakeError(Exception):
 
 
 class _Parser:
-    def __init__(self, names: Mapping[str, Ref]) -> None:
+    def __init__(self, names: Mapping[str, Ref], shapes: Sequence[Shape]) -> None:
+        self.shapes = shapes
         self.names = names
         self.quoted: dict[str, str] = {}
 
@@ -213,6 +216,8 @@ class _Parser:
     def _call(self, name: str, args: list[ast.expr]) -> Node:
         if name == "log":
             raise _MistakeError("'log' could mean either base", "Write ln(x) or log10(x).")
+        if name == OF_SECTION:
+            return self._of_section(args)
         if name not in FUNCTIONS:
             return self._mechanics(name, args)
         least, most = FUNCTIONS[name]
@@ -228,6 +233,22 @@ class _Parser:
         if name == "clamp":
             return Op("min", (Op("max", numbers[:2]), numbers[2]))
         return Op(name, numbers)
+
+    def _of_section(self, args: list[ast.expr]) -> Node:
+        if not self.shapes:
+            mend = 'Declare it under [derived] in a schema that has shapes = "FIELD", and use its name here.'
+            raise _MistakeError(f"{OF_SECTION}() has no shapes to choose from", mend)
+        from betaphi.mechanics.sections.quantities import QUANTITIES
+
+        quantity = args[0].value if args and isinstance(args[0], ast.Constant) else None
+        if not isinstance(quantity, str) or quantity not in QUANTITIES:
+            raise _MistakeError(
+                f"{OF_SECTION}() must first name a quantity", suggest(str(quantity), QUANTITIES)
+            )
+        if len(args) != 1 + len(QUANTITIES[quantity]):
+            wanted = ", ".join([f'"{quantity}"', *QUANTITIES[quantity]])
+            raise _MistakeError(f"{OF_SECTION}() has {len(args)} arguments", f"Write {OF_SECTION}({wanted}).")
+        return of_section(quantity, [self._typed(arg, "number") for arg in args[1:]], self.shapes)
 
     def _mechanics(self, name: str, args: list[ast.expr]) -> Node:
         from betaphi import mechanics

@@ -66,6 +66,8 @@ Node = Const | Ref | Op | Match | Pick
 Definitions = Mapping[str, Node]
 
 
+OF_SECTION = "of_section"  # a quantity's name, and the choice among shapes that gives it
+OF_OUTLINE = "of_outline"  # the same of one shape: its name, the plan, which rows, and then numbers
 NONE = "None"  # the word for no value, and the name of its operation
 
 

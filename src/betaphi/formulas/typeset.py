@@ -2,7 +2,7 @@
 
 import re
 
-from betaphi.formulas.tree import NONE, Const, Node, Op, Ref
+from betaphi.formulas.tree import NONE, OF_SECTION, Const, Node, Op, Ref
 
 _GREEK = dict(
     zip(
@@ -87,6 +87,8 @@ def _operation(node: Op) -> str:
             return "pi"
         case name if name == NONE:
             return 'upright("no value")'
+        case name if name == OF_SECTION:
+            return f'{typeset(args[0])} med "of the section"'
         case "+" | "-":
             return f"{_within(args[0], binding)} {node.name} {_within(args[1], binding + 1)}"
         case "neg":

@@ -29,7 +29,7 @@ class Function:
 @cache
 def functions() -> dict[str, Function]:
     found = {}
-    for info in pkgutil.iter_modules(__path__):
+    for info in (info for info in pkgutil.iter_modules(__path__) if not info.ispkg):
         module = importlib.import_module(f"{__name__}.{info.name}")
         for name in getattr(module, "__all__", ()):
             call = getattr(module, name)

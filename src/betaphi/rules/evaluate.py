@@ -1,11 +1,12 @@
 """A rule's prediction for every specimen, with its status and the reason for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
 from betaphi.formulas import on_polars
-from betaphi.formulas.tree import inputs
+from betaphi.formulas.sections import fault_of
+from betaphi.formulas.tree import OF_SECTION, Node, inputs, operations
 from betaphi.rules.model import OWN_PHI, PREDICTED, Check, Rule
 
 OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED = "ok", "outside-limits", "not-applicable", "excluded"
@@ -140,8 +141,18 @@ def _refusals(rule: Rule, frame: pl.DataFrame) -> pl.Series:
         else:
             name = rule.labels.get(id, id.rpartition("#")[2])
             text = pl.lit(f"{name} has no value (a root or logarithm of a negative number, or the like)")
+            text = pl.coalesce(*_section_faults(rule.definitions[id], values), text)
         reasons.append(pl.when(pl.lit(pl.Series(rows))).then(text))
     return values.select(pl.coalesce(*reasons, pl.lit("the formula gives no positive strength"))).to_series()
+
+
+def _section_faults(node: Node, values: pl.DataFrame) -> Iterator[pl.Expr]:
+    for asked in (op for op in operations(node) if op.name == OF_SECTION):
+        from betaphi.mechanics.sections.quantities import FAULTS
+
+        number = on_polars.with_values(values.lazy(), {"fault:": fault_of(asked.args[1])}, ["fault:"])
+        words = pl.Series([f"the section cannot be worked out: {fault.value}" for fault in FAULTS])
+        yield pl.lit(words.gather(number.collect()["fault:"].cast(pl.UInt32)))
 
 
 def predict(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:

@@ -13,10 +13,12 @@ from betaphi import files
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.formulas import on_polars
 from betaphi.formulas.parse import CONSTANTS, parse
+from betaphi.formulas.sections import Shape
 from betaphi.formulas.tree import Const, CycleError, Node, Op, Ref, in_order
 from betaphi.layout import Layout
 from betaphi.schema.assemble import assemble
 from betaphi.schema.includes import Included, digest_with
+from betaphi.schema.shapes import Written, compile_shape, read_shapes, with_shapes
 from betaphi.schema.spec import CrossCheck, Derived, Field, SchemaFile
 
 # Columns that betaphi itself puts beside a family's fields.
@@ -41,6 +43,7 @@ class Family:
     checks: tuple[tuple[CrossCheck, Node], ...]
     digest: str
     included: tuple[Included, ...] = ()
+    shapes: tuple[Shape, ...] = ()
 
     @property
     def observed(self) -> str:
@@ -91,13 +94,15 @@ def load_family(layout: Layout, id: str) -> Family:
             "a family's name is small letters, digits and hyphens", place=place, mend="Rename it."
         )
     spec, included = assemble(files.parse_toml(content, SchemaFile, place), layout, place)
+    shapes = read_shapes(layout, entry.id, spec, place)
+    spec, included = with_shapes(spec, shapes, place), [*included, *(part for _, part in shapes)]
     common = _built_in("common.toml").fields
     _check_names([*spec.fields.items(), *spec.derived.items()], taken=common, place=place)
     numbers = [name for name, field in spec.fields.items() if field.type == "number"]
     if spec.observed not in numbers:
         mend = f'Write observed = "FIELD" above the first table. {suggest(spec.observed, numbers)}'
         raise BetaphiError("'observed' must name the field that rules predict", place=place, mend=mend)
-    family = _compile(entry.id, spec, common | spec.fields, place, digest_with(included, content))
+    family = _compile(entry.id, spec, common | spec.fields, place, digest_with(included, content), shapes)
     return replace(family, included=tuple(included))
 
 
@@ -137,7 +142,9 @@ def require_identifier(name: str, place: str) -> None:
         raise BetaphiError(f"'{name}' cannot be used as a name in formulas", place=place, mend=mend)
 
 
-def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, digest: str) -> Family:
+def _compile(
+    id: str, spec: SchemaFile, fields: dict[str, Field], place: str, digest: str, written: Written = ()
+) -> Family:
     names: dict[str, Ref] = {}
     quantities: dict[str, Field | Derived] = {**fields, **spec.derived}
     file_of = {name: quantity.file(place) for name, quantity in quantities.items()}
@@ -161,9 +168,10 @@ def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, di
         for name, field in fields.items()
         if field.default is not None
     }
+    shapes = tuple(compile_shape(*each, names[spec.shapes], names, place) for each in written)
     definitions: dict[str, Node] = {}
     for name, derived in spec.derived.items():
-        definitions[name] = parse(derived.formula, names, f"{file_of[name]}, derived {name}")
+        definitions[name] = parse(derived.formula, names, f"{file_of[name]}, derived {name}", shapes=shapes)
         declare(name, Ref(name, definitions[name].kind, derived.symbol or name))
     for name, field in fields.items():
         if field.formula:
@@ -199,7 +207,7 @@ def _compile(id: str, spec: SchemaFile, fields: dict[str, Field], place: str, di
                 place=check.file(place),
                 mend=suggest(check.field, fields),
             )
-    return Family(id, spec, fields, names, definitions, dict(defaults), checks, digest)
+    return Family(id, spec, fields, names, definitions, dict(defaults), checks, digest, shapes=shapes)
 
 
 def _default(field: Field, names: dict[str, Ref], place: str) -> Node:

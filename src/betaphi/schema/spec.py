@@ -93,4 +93,5 @@ class SchemaPart(PartFile):
 
 class SchemaFile(SchemaPart):
     observed: str = ""  # the field that rules predict
+    shapes: str = ""  # the field that names a specimen's shape, one of schemas/shapes
     governing: list[str] = pydantic.Field(default_factory=list)  # formulas that ratios are plotted against

@@ -9,6 +9,7 @@ from betaphi.campaigns.folder import recover, set_aside
 from betaphi.campaigns.staging import sweep
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.layout import Layout, store_path
+from betaphi.mechanics.sections.solved import kept_on
 from betaphi.overlaps.register import Overlaps
 from betaphi.rules.library import Library
 from betaphi.rules.model import Rule
@@ -17,6 +18,7 @@ from betaphi.selection.presets import load_preset
 from betaphi.stats.reliability import Preset
 from betaphi.store.connection import connect
 from betaphi.store.store import Store
+from betaphi.store.strips import StripShelf
 
 
 class Session:
@@ -146,7 +148,8 @@ def open_session(layout: Layout, in_memory: bool = False, quiet: bool = False) -
             elif not in_memory:  # Only under the lock is a half-made folder known to be abandoned.
                 sweep(layout.root)
                 recover(layout)
-            yield Session(layout, Store(database), quiet)
+            with kept_on(StripShelf(database)):
+                yield Session(layout, Store(database), quiet)
 
 
 @contextmanager

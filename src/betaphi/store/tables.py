@@ -11,6 +11,7 @@ from betaphi.errors import BetaphiError
 from betaphi.schema.family import BOOKKEEPING, Family, coupon_family
 from betaphi.store.connection import Connection, Database
 
+STRIPS = "strip_solutions"
 Columns = Mapping[str, pl.DataType]
 _TEXT, _NUMBER, _INTEGER = pl.String(), pl.Float64(), pl.Int64()
 _SQL_TYPES = {_TEXT: "VARCHAR", _NUMBER: "DOUBLE", _INTEGER: "BIGINT", pl.Boolean(): "BOOLEAN"}
@@ -53,7 +54,7 @@ def shared_tables() -> dict[str, Columns]:
 
 def family_table(family_id: str) -> str:
     name = family_id.replace("-", "_")
-    if name in (*shared_tables(), "engine", "families", "incoming"):
+    if name in (*shared_tables(), "engine", "families", "incoming", STRIPS):
         raise BetaphiError("the store uses this name itself", place=f"family {family_id}", mend="Rename it.")
     return name
 

@@ -1,0 +1,1 @@
+"""Thin-walled sections: one outline gives their properties, their strip model and their drawing."""
