@@ -43,6 +43,29 @@ def test_an_explanation_holds_only_for_its_cell_and_its_gap(lab):
     assert statuses(lab, ("1.00", "1.20", "1.10"), "T,S2,Ratio,-0.30,typo")[1] == "unexplained"
 
 
+def setting(text):
+    return TABLES.replace("[tables.rows]", f"value = 't'\nset = {{ {text} }}\n[tables.rows]")
+
+
+def test_a_field_is_set_by_a_formula_of_each_specimens_own_data(lab):
+    tables = setting("t = { formula = 'load_kn / 4' }, load_kn = 8")
+    assert statuses(lab, ("2.510", "3.000", "2.755"), tables=tables) == ["match"] * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("t = { formula = 'tt' }", "set t.*tt"),
+        ("t = { formula = '-t' }", "thickness_mm of S1"),
+        ("dh = { formula = 'sqrt(11 - load_kn)' }", "no value for S2"),
+        ("section = { formula = '1' }", "type number"),
+    ],
+)
+def test_a_formula_that_cannot_set_its_field_is_refused(lab, text, cause):
+    with pytest.raises(BetaphiError, match=cause):
+        statuses(lab, (1, 1, 1), tables=setting(text))
+
+
 def test_a_tolerance_needs_a_reason(lab):
     with pytest.raises(BetaphiError, match="tolerance has no reason"):
         statuses(lab, (1, 1, 1), tables=TABLES.replace("[tables.rows]", "tolerance = 1\n[tables.rows]"))

@@ -26,6 +26,25 @@ def test_every_printed_cell_is_matched_or_explained(bundled):
     assert sizes == {"Table 1": 50, "Table 6": 72, "Table 7": 720, "Table 8": 54, "Table 9": 10}
 
 
+def test_the_inferred_method_gives_table_7_as_closely_with_a_hole_as_without(bundled):
+    """The figures are those of a calculation made apart from betaphi, against the printed ratios."""
+    found = bundled.reproduce(FE).filter(table="Table 7").drop_nulls("computed")
+    plain = pl.col("row").str.ends_with("-A0")
+    for which, expected in ((~plain, (575, 517, -0.0113, 0.0429)), (plain, (144, 133, -0.0109, 0.0379))):
+        gaps = found.filter(which).select(pl.col("gap") / pl.col("printed")).to_series()
+        figures = (len(gaps), (gaps.abs() <= 0.03).sum(), gaps.mean(), gaps.abs().max())
+        assert figures == approx(expected, abs=0.0001)
+    assert found["allowed"].max() == approx(0.005)
+    assert all("infer" in note for note in found.filter(~plain)["note"])
+    assert all("not for design" in note for note in found.filter(status="match")["note"])
+
+
+def test_the_inferred_method_gives_the_strengths_of_table_1(bundled):
+    found = bundled.reproduce(TESTS).filter(~pl.col("row").str.ends_with("-A0"), column="P AISI (kN)")
+    printed = [117.20, 104.85, 117.20, 112.73, *[93.02, 90.69, 86.80] * 2]
+    assert found["computed"].to_list() == approx(printed, rel=0.026)
+
+
 @pytest.mark.parametrize(
     ("rule", "old", "new"),
     [

@@ -21,13 +21,25 @@ Tolerance = Annotated[float, pydantic.Field(ge=0, allow_inf_nan=False)]
 Statistic = Literal["mean", "cov", "cov-population", "stdev", "min", "max", "count", "phi", "beta"]
 
 
+class Formula(Model):
+    """A field's value, worked out from each specimen's own data."""
+
+    formula: str
+
+
+ValueOrFormula = Annotated[
+    Annotated[Scalar, pydantic.Tag("[value]")] | Annotated[Formula, pydantic.Tag("[formula]")],
+    pydantic.Discriminator(lambda entry: "[formula]" if isinstance(entry, dict | Formula) else "[value]"),
+]
+
+
 class Recipe(Model):
     """How to recompute a cell. A table, its column, its row and the cell itself each give part of one."""
 
     specimens: str | list[str] = "{row}"
     where: str = ""
     rule: str = ""
-    set: dict[str, Scalar] = pydantic.Field(default_factory=dict)
+    set: dict[str, ValueOrFormula] = pydantic.Field(default_factory=dict)
     pair: Pair | None = None
     value: str = "ratio"
     statistic: Statistic = "mean"
@@ -38,6 +50,7 @@ class Recipe(Model):
     tolerance: Tolerance = 0.0
     relative_tolerance: Tolerance = 0.0
     tolerance_reason: str = ""
+    inferred: str = ""  # what the recipe supposes that the source does not state
 
 
 class CellRecipe(Recipe):

@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from betaphi.campaigns.campaign import Campaign
-from betaphi.campaigns.published import Cell, Excuse, Recipe, read_cells, read_excuses
+from betaphi.campaigns.published import Cell, Excuse, Formula, Recipe, read_cells, read_excuses
 from betaphi.errors import BetaphiError, suggest, within
+from betaphi.formulas.parse import parse
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import Selection, select
 from betaphi.selection.workings import Workings
@@ -87,14 +88,15 @@ def _allowed(cell: Cell) -> float:
 def _judge(cell: Cell, computed: float | None, excuse: Excuse | None) -> tuple[Status, str | None]:
     gap = None if computed is None else computed - cell.printed.value
     matches = gap is not None and abs(gap) <= _allowed(cell) * _SLACK
+    caveat = f"By an inferred method. {cell.recipe.inferred}" if cell.recipe.inferred else None
     if excuse is None:
-        return ("match", None) if matches else ("unexplained", "we have no value" if gap is None else None)
+        return ("match", caveat) if matches else ("unexplained", "we have no value" if gap is None else None)
     if gap is None or excuse.gap is None:
         holds = gap is None and excuse.gap is None
     else:  # A whole unit of the last digit, so that another machine's arithmetic cannot tip it.
         holds = abs(gap - excuse.gap.value) <= 2 * excuse.gap.rounding
     if holds:
-        return ("match", None) if matches else ("explained", excuse.reason)
+        return ("match", caveat) if matches else ("explained", excuse.reason)
     return (
         "unexplained",
         f"the recorded gap, {excuse.gap.text if excuse.gap else 'no value'}, no longer holds",
@@ -191,7 +193,13 @@ class _Calculator:
         key = repr((recipe.rule, recipe.set, recipe.pair))
         if key not in self._workings:
             family = self.campaign.family
-            selection = Selection((self.campaign.id,), overrides=recipe.set, pair=recipe.pair)
+            overrides = {
+                name: parse(given.formula, family.names, f"set {name}", "number")
+                if isinstance(given, Formula)
+                else given
+                for name, given in recipe.set.items()
+            }
+            selection = Selection((self.campaign.id,), overrides=overrides, pair=recipe.pair)
             rule = self.session.rule_of(family, recipe.rule) if recipe.rule else None
             self._workings[key] = Workings(select(self.session, family, selection), rule)
         return self._workings[key]

@@ -30,7 +30,7 @@ class Selection:
     where: str = ""
     within_limits: bool = False
     pool: bool = False  # let tests and FE results share a group
-    overrides: Mapping[str, Value] = field(default_factory=dict)  # what the rule is told instead of the data
+    overrides: Mapping[str, Value | Node] = field(default_factory=dict)  # what the rule is told instead
     pair: Pair | None = None  # for a factor alone, in place of its file's
     cluster: str = "series"  # what results that resemble each other have in common
 
