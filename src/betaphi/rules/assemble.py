@@ -8,7 +8,7 @@ from betaphi.rules.spec import Include, RuleFile, RulePart, WrittenRule
 from betaphi.schema.includes import Included, Includes, Placed, place_of
 
 # The lists that a part may add to, each with the word for one of its entries.
-_LISTS = {"steps": "step", "scope": "scope", "limits": "limit", "unverified": "unverified"}
+_LISTS = {"steps": "step", "scope": "scope", "limits": "limit", "unverified": "unverified", "curves": "curve"}
 
 
 def assemble(written: WrittenRule, layout: Layout, place: str) -> tuple[RuleFile, list[Included]]:

@@ -8,8 +8,8 @@ from betaphi import units
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import CycleError, Kind, Match, Node, Pick, Ref, Value, in_order, inputs
-from betaphi.rules.model import Check, Part, Table
-from betaphi.rules.spec import Coefficients, Condition, RuleFile, Unverified
+from betaphi.rules.model import Check, DesignCurve, Part, Table
+from betaphi.rules.spec import Coefficients, Condition, Curve, RuleFile, Unverified
 from betaphi.schema.family import Family, extra_id, require_identifier
 from betaphi.schema.includes import Included, place_of
 
@@ -83,7 +83,26 @@ class _Compiler:
                 for preset, value in stated.items()
             },
             digest,
+            tuple(self._curve(curve, number) for number, curve in enumerate(spec.curves, 1)),
         )
+
+    def _curve(self, curve: Curve, number: int) -> DesignCurve:
+        place = curve.place(self.place, "curve", number)
+        formulas = {
+            key: self._parse(getattr(curve, key), f"{place}, {key}", "boolean" if key == "when" else "number")
+            for key in ("slenderness", "strength", "over", "when")
+        }
+        vary, definitions = (
+            self._parse(curve.vary, f"{place}, vary", "number"),
+            self.family.definitions | self.definitions | formulas,
+        )
+        if not isinstance(vary, Ref) or vary.id not in (
+            *in_order(definitions, ["slenderness"]),
+            *inputs(definitions, ["slenderness"]),
+        ):
+            cause = f"'{curve.vary}' is no step or field that the slenderness rests on"
+            raise BetaphiError(cause, place=f"{place}, vary", mend="Name one, such as the buckling load.")
+        return DesignCurve(curve, formulas, vary)
 
     def _parse(self, text: str, place: str, kind: Kind | None = None) -> Node:
         return parse(text, self.names, place, kind)

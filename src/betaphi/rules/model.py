@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 
 from betaphi import files
 from betaphi.formulas.tree import Const, Node, Op, Pick, Ref, Value, inputs, no_value, references
-from betaphi.rules.spec import RuleFile, Step
+from betaphi.rules.spec import Curve, RuleFile, Step
 from betaphi.schema.family import Family
 from betaphi.schema.includes import Included
 
@@ -42,6 +42,13 @@ class Coefficient:
 
 
 @dataclass(frozen=True)
+class DesignCurve:
+    spec: Curve
+    formulas: dict[str, Node]  # slenderness, strength, over and when
+    vary: Ref
+
+
+@dataclass(frozen=True)
 class Part:
     id: str
     spec: RuleFile
@@ -53,6 +60,7 @@ class Part:
     unverified: tuple[Check, ...]
     phi: dict[str, Node]  # by preset; "" for any other
     digest: str
+    curves: tuple[DesignCurve, ...] = ()
     included: tuple[Included, ...] = ()  # the shared parts of its file
     # For a release whose schema has since changed: the family's formulas as they were published, by name.
     pinned: dict[str, str] = field(default_factory=dict)
@@ -161,7 +169,9 @@ class Rule:
     @property
     def inputs(self) -> list[str]:
         """The fields and extra columns that it reads."""
-        return inputs(self.definitions, [*self.targets, *self.side_results])
+        drawn = [node for part in self.parts for curve in part.curves for node in curve.formulas.values()]
+        plotted = (ref.id for node in drawn for ref in references(node))
+        return inputs(self.definitions, [*self.targets, *self.side_results, *plotted])
 
     @cached_property
     def labels(self) -> dict[str, str]:

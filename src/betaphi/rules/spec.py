@@ -46,6 +46,17 @@ class Unverified(Placed):
     when: str = "true"
 
 
+class Curve(Placed):
+    """A design curve to plot tests on. Its line is the rule's own steps, worked out as one of them is varied."""
+
+    title: str
+    slenderness: str  # along the axis
+    strength: str  # what the curve gives
+    over: str  # what that, and each test, is divided by
+    vary: str  # the step or field that moves a specimen along the curve
+    when: str = "true"  # the specimens that belong on it
+
+
 class Phi(Model):
     """The resistance factor that the rule's source prescribes, as a number or a formula."""
 
@@ -111,6 +122,7 @@ class RuleFile(_Heading):
     scope: list[Condition] = pydantic.Field(default_factory=list)  # failing one gives no number
     limits: list[Condition] = pydantic.Field(default_factory=list)  # failing one gives a flagged number
     unverified: list[Unverified] = pydantic.Field(default_factory=list)
+    curves: list[Curve] = pydantic.Field(default_factory=list)
     factors: dict[str, "RuleFile"] = pydantic.Field(
         default_factory=dict
     )  # that are part of it, as after a joint refit
@@ -148,6 +160,7 @@ class RulePart(PartFile):
     scope: list[OrInclude[Condition]] = pydantic.Field(default_factory=list)
     limits: list[OrInclude[Condition]] = pydantic.Field(default_factory=list)
     unverified: list[OrInclude[Unverified]] = pydantic.Field(default_factory=list)
+    curves: list[OrInclude[Curve]] = pydantic.Field(default_factory=list)
 
 
 class WrittenRule(_Heading, RulePart):

@@ -8,6 +8,7 @@ import polars as pl
 from betaphi.audit.diagnosis import Diagnosis, diagnose
 from betaphi.audit.measure import GroupAudit
 from betaphi.audit.methods import Methods, side_by_side
+from betaphi.rules.curves import OnCurve, on_curves
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import POSITION
 
@@ -16,6 +17,7 @@ from betaphi.selection.groups import POSITION
 class Assessed(GroupAudit):
     diagnosis: Diagnosis
     methods: Methods
+    curves: list[OnCurve]
 
 
 def assess(
@@ -24,5 +26,9 @@ def assess(
     """`given` holds the rule's inputs for every row of the selected campaigns."""
     observations, accuracy, preset = each.observations, each.accuracy, each.verdict.preset
     diagnosis = diagnose(observations, accuracy, preset, against, cluster)
-    methods = side_by_side(rule, observations, given[each.group.rows[POSITION]], accuracy, preset)
-    return Assessed(each.group, observations, accuracy, each.verdict, diagnosis, methods)
+    given = given[each.group.rows[POSITION]]
+    methods, curves = (
+        side_by_side(rule, observations, given, accuracy, preset),
+        on_curves(rule, given, each.group.rows["observed"]),
+    )
+    return Assessed(each.group, observations, accuracy, each.verdict, diagnosis, methods, curves)

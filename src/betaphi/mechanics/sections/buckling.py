@@ -2,8 +2,8 @@
 
 Each mode is first found alone, on a coarse model with square corners that admits no other. The real section's
 curve is then searched near that half-wavelength. A minimum counts only if it buckles in that mode: local where the
-corners stay put, and distortional where they move. If there is none, the curve is read at that half-wavelength, as
-Li and Schafer advise.
+corners stay put, and distortional where they move, with the constrained strip method to settle a mixed one. If there
+is none, the curve is read at the pure mode's half-wavelength.
 """
 
 import math
@@ -19,7 +19,8 @@ from betaphi.mechanics.sections.solver import Only, Strips
 Action = Literal["compression", "bending"]
 _STEP = 1.12  # between the half-wavelengths that bracket a minimum
 _FARTHEST = 7  # steps from the pure mode's half-wavelength
-_MOVING = 0.4  # the corners' share of the greatest movement, from which a mode is distortional
+_STILL, _MOVING = 0.12, 0.7  # the corners' share of the greatest movement: local below, distortional above
+_MOSTLY = 0.6  # the distortional share from which a mode between those is distortional
 _RIVAL = 1.5  # a pure mode's other minima are followed too, up to this many times the least
 
 
@@ -67,12 +68,13 @@ def model(member: Member, hole: float = 0.0, web: float = 1.0, only: Only = None
 
 def _chords(outline: Outline) -> int:
     """For a right angle."""
-    return 4 if outline.radius < 0.06 * max(outline.flats()) else 6
+    share = outline.radius / max(outline.flats())
+    return 4 if share < 0.06 else 6 if share < 0.12 else 10
 
 
-def _pure(member: Member, only: Only) -> Model:
+def _square(member: Member, only: Only, strips: int = 2) -> Model:
     square = replace(member.outline, ri=0.0)
-    counts = [1 if wall.role in ("lip", "stiffener") else 2 for wall in square.walls]
+    counts = [strips // 2 if wall.role in ("lip", "stiffener") else strips for wall in square.walls]
     return _loaded(member, mesh(square, counts, [0] * len(counts)), only)
 
 
@@ -101,15 +103,14 @@ def can_distort(outline: Outline) -> bool:
 def modes(member: Member) -> tuple[Mode, Mode | None]:
     """Local, and distortional where the section has such a mode."""
     real, widest = model(member), max(member.outline.flats())
-    local = _lowest(real, _pure_minima(_pure(member, "local"), 0.2 * widest, 3.5 * widest), moving=False)
+    local = _lowest(member, real, _pure_minima(_square(member, "local"), 0.2 * widest, 3.5 * widest), None)
     if local is None:
         raise UnbuildableError(Fault.UNSOLVED)
     if not can_distort(member.outline):
         return local, None
     longest = 4 * widest * math.sqrt(widest / member.outline.t)
-    return local, _lowest(
-        real, _pure_minima(_pure(member, "distortional"), 0.25 * widest, longest), moving=True
-    )
+    half_waves = _pure_minima(_square(member, "distortional"), 0.25 * widest, longest)
+    return local, _lowest(member, real, half_waves, local)
 
 
 def _pure_minima(pure: Model, shortest: float, longest: float) -> list[float]:
@@ -136,36 +137,50 @@ def _vertex(lengths: Numbers, factors: Numbers, place: int) -> tuple[float, floa
     )
 
 
-def _lowest(real: Model, half_waves: list[float], moving: bool) -> Mode | None:
-    return min((_near(real, each, moving) for each in half_waves), key=lambda mode: mode.load, default=None)
+def _lowest(member: Member, real: Model, half_waves: list[float], local: Mode | None) -> Mode | None:
+    """The distortional mode if `local` is given, and otherwise the local one."""
+    found = (_near(member, real, each, local) for each in half_waves)
+    return min(found, key=lambda mode: mode.load, default=None)
 
 
-def _near(real: Model, half_wave: float, moving: bool) -> Mode:
+def _near(member: Member, real: Model, half_wave: float, local: Mode | None) -> Mode:
     """Downhill from the pure mode's half-wavelength, for as long as the section buckles in that mode."""
+    moving = local is not None
     factors: dict[int, float] = {}
-    alike: dict[int, bool] = {}
+    shares: dict[int, float] = {}
+
+    def may_be(step: int) -> bool:
+        return not can_distort(member.outline) or (
+            shares[step] > _STILL if moving else shares[step] < _MOVING
+        )
+
+    def is_surely(step: int, length: float) -> bool:
+        if local and local.is_minimum and 1 / _STEP < length / local.half_wave < _STEP:
+            return False  # One minimum is not both.
+        if may_be(step) and can_distort(member.outline) and _STILL < shares[step] < _MOVING:
+            return (_square(member, None, 4).strips.distortional_share(length) >= _MOSTLY) == moving
+        return may_be(step)
 
     def solve(steps: list[int]) -> None:
         found = real.strips.at(half_wave * _STEP ** np.array(steps, dtype=float))
         movement = np.hypot(found.shapes[..., 0], found.shapes[..., 1])
-        shares = movement[:, real.mesh.folds].max(axis=1, initial=0) / np.maximum(
-            movement.max(axis=1), 1e-300
-        )
+        moved = movement[:, real.mesh.folds].max(axis=1, initial=0) / np.maximum(movement.max(axis=1), 1e-300)
         factors.update(zip(steps, map(float, found.factors), strict=True))
-        alike.update(zip(steps, map(bool, (shares >= _MOVING) == moving), strict=True))
+        shares.update(zip(steps, map(float, moved), strict=True))
 
     solve([-1, 0, 1])
     while True:
         steps = sorted(factors)
         curve = np.array([factors[step] for step in steps])
-        if dips := [place for place in _dips(curve) if alike[steps[place]]]:
-            length, load = _vertex(half_wave * _STEP ** np.array(steps, dtype=float), curve, dips[0])
-            return Mode(load, length, True)
+        for place in _dips(curve):
+            length, load = _vertex(half_wave * _STEP ** np.array(steps, dtype=float), curve, place)
+            if is_surely(steps[place], length):
+                return Mode(load, length, True)
         onward = [(steps[0], steps[0] - 1, steps[1]), (steps[-1], steps[-1] + 1, steps[-2])]
         more = [
             new
             for end, new, inner in onward
-            if factors[end] < factors[inner] and alike[end] and abs(new) <= _FARTHEST
+            if factors[end] < factors[inner] and may_be(end) and abs(new) <= _FARTHEST
         ]
         if not more:
             break

@@ -1,5 +1,7 @@
 """The finite strip solver, cufsm-rs-py. It is young, so no other module knows of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +20,16 @@ class Buckled:
 
     factors: Numbers  # on the reference stresses, over the modulus; infinite where there is no mode
     shapes: Numbers  # (lengths, nodes, 2): how the nodes move in the plane of the section
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic of its compiled core is no Exception.
+        raise UnbuildableError(Fault.UNSOLVED) from error
 
 
 class Strips:
@@ -50,16 +62,20 @@ class Strips:
         )
         self._spaces = "D" if only == "distortional" else None
 
+    def distortional_share(self, length: float) -> float:
+        """Of the lowest mode's distortional and local parts, by the constrained strip method. It needs square corners."""
+        import cufsm_rs
+
+        with _guarded():
+            _, distortional, local, _ = cufsm_rs.strip(self._model, [length], neigs=1).classify()[0, 0]
+        return float(distortional / (distortional + local))
+
     def at(self, lengths: Numbers) -> Buckled:
         import cufsm_rs
 
         count = len(self._model.node)
-        try:
+        with _guarded():
             found = cufsm_rs.strip(self._model, lengths, neigs=1, spaces=self._spaces)
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # A panic of its compiled core is no Exception.
-            raise UnbuildableError(Fault.UNSOLVED) from error
         if not found.neigs:
             return Buckled(np.full(len(lengths), np.inf), np.zeros((len(lengths), count, 2)))
         modes = np.nan_to_num(found.modes[:, 0])

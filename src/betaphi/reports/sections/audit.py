@@ -8,6 +8,7 @@ from betaphi.audit.measure import Audit, GroupAudit
 from betaphi.audit.ranking import ranks
 from betaphi.audit.verdict_words import reason
 from betaphi.reports.charts.accuracy import ratios_against, test_against_predicted
+from betaphi.reports.charts.design_curves import Curves, on_design_curves
 from betaphi.reports.charts.parts import Panel, is_crowded
 from betaphi.reports.document import Block, Figure, Paragraph, Table, Text
 from betaphi.reports.sections.certainty import Named, certainty, table_rows, trend_table
@@ -27,6 +28,7 @@ from betaphi.reports.wording import (
     rule_name,
     symbolic,
 )
+from betaphi.rules.curves import OnCurve
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import account
 from betaphi.selection.specimens import value_id
@@ -158,6 +160,7 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
             test_against_predicted(panels, "" if rule.is_factor else rule.family.unit, measured),
         )
     ]
+    blocks += _design_curves(named, measured)
     if against:
         names = joined([formula(text) for text in against])
         for first in range(0, len(panels), _ROWS_A_FIGURE):
@@ -169,3 +172,20 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
             )
         blocks.append(trend_table(named, against))
     return blocks
+
+
+def _design_curves(named: Sequence[Named], measured: str) -> list[Block]:
+    found: dict[str, list[tuple[str, OnCurve]]] = {}
+    for name, groups in named:
+        for each in groups:
+            for curve in each.curves:
+                found.setdefault(f"{name}: {curve.spec.title}", []).append((group_name(each.group), curve))
+    caption = (
+        "The results on the design curves. Each is shown on the curve that governs its prediction. The line leaves out "
+        "any further allowance, such as that for a hole."
+    )
+    drawn = [Curves(*pair) for pair in found.items()]
+    return [
+        Figure(caption, on_design_curves(drawn[first : first + 6], measured))
+        for first in range(0, len(drawn), 6)
+    ]
