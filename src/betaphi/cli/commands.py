@@ -110,10 +110,17 @@ def explain(
         ),
     ] = None,
     rows: Rows,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the section, and any signature curve and buckled shapes, as .svg or .png.",
+        ),
+    ] = None,
     format: Output = Format.table,
 ) -> None:
     """Show the worked calculation for one specimen."""
-    found = workspace(context).explain(rule, specimen, values=pairs("--set", values), **rows)
+    found = workspace(context).explain(rule, specimen, values=pairs("--set", values), plot=plot, **rows)
     views.explanation(found, format)
 
 

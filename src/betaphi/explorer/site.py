@@ -9,6 +9,7 @@ from betaphi.errors import BetaphiError
 from betaphi.explorer import addresses, pages
 from betaphi.explorer.campaign_page import campaign_document
 from betaphi.explorer.columns import script
+from betaphi.explorer.pictures import Pictures
 from betaphi.explorer.predictions import prediction_data, working_data
 from betaphi.explorer.releases import releases, superseded
 from betaphi.explorer.rule_page import rule_document
@@ -61,6 +62,7 @@ class _Site:
             self.session.warn(f"Family {family.id} is left out. {error}")
             return
         held, card, listed = shown(specimens), blank_card(specimens), []
+        pictures = Pictures(held)
         if held.sampled:
             self.session.warn(
                 f"The explorer holds a sample of {len(held.rows):,} of the {specimens.frame.height:,} "
@@ -72,7 +74,7 @@ class _Site:
             try:
                 preset = Assumptions(OWN).resolve(self.session, rule)
                 audit = audit_rule(specimens, rule, ["campaign", "kind"], preset)
-                working = working_data(rule, held)
+                working = working_data(rule, held) | {"buckling": pictures.of_buckling(rule)}
             except BetaphiError as error:
                 self.session.warn(f"Rule {rule.id} is left out. {error}")
                 del self.rules[rule.id]
@@ -96,6 +98,7 @@ class _Site:
                     "id": family.id,
                     "title": family.spec.title or family.id,
                     "data": self._data("family", family.id, family_data(held)),
+                    "sections": self._data("sections", family.id, pictures.of_sections()),
                     "rules": listed,
                 }
             )

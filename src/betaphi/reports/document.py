@@ -79,7 +79,7 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     caption: Text
-    chart: dict[str, Any]  # Vega-Lite
+    chart: dict[str, Any] | str  # Vega-Lite, or SVG that betaphi.reports.charts drew
     label: str = ""
 
 

@@ -14,6 +14,7 @@ from betaphi.errors import UsageError
 from betaphi.formulas.tree import Value
 from betaphi.rules.evaluate import OUTSIDE
 from betaphi.rules.explain import Explanation, explain
+from betaphi.rules.model import Rule
 from betaphi.schema.spec import Pair
 from betaphi.selection.groups import POSITION, report_rows, warn_of_bare_fe, warn_of_caveats
 from betaphi.selection.presets import DEFAULT_PRESET, load_preset
@@ -65,8 +66,12 @@ class Calibrating(Base):
         values: Mapping[str, Value] | None = None,
         campaign: Names = (),
         where: str = "",
+        plot: File | None = None,
     ) -> Explanation:
-        """The worked calculation for a stored specimen, for `values`, or for a specimen with `values` changed."""
+        """The worked calculation for a stored specimen, for `values`, or for a specimen with `values` changed.
+
+        `plot` is a .svg or .png file for its section, and for its signature curve if the rule uses finite strips.
+        """
         from betaphi.selection.one_specimen import blank_specimen, stored_specimen, with_values
 
         if specimen is None and not values:
@@ -81,7 +86,10 @@ class Calibrating(Base):
                 if specimen is None
                 else stored_specimen(session, found, specimen, selection)
             )
-        return explain(found, with_values(found, row, values or {}))
+            row = with_values(found, row, values or {})
+            if plot is not None:
+                _draw(found, row, Path(plot))
+            return explain(found, row)
 
     def audit(
         self,
@@ -249,6 +257,21 @@ class Calibrating(Base):
             )
             messages.note(f"Wrote {files.shown(Path(plot))}.")
         return found
+
+
+def _draw(rule: Rule, specimen: pl.DataFrame, path: Path) -> None:
+    from betaphi.reports.charts.drawing import write_chart
+    from betaphi.reports.charts.signature import specimen_picture
+
+    picture = specimen_picture(rule, specimen)
+    if isinstance(picture, str):
+        raise UsageError(
+            f"there is no section to draw: {picture}",
+            place=files.shown(path),
+            mend="Describe the section with --set, or leave out --plot.",
+        )
+    write_chart(path, picture.svg())
+    messages.note(f"Wrote {files.shown(path)}.")
 
 
 def _held(fix: Fix) -> Mapping[str, float | None]:

@@ -32,7 +32,7 @@
     tip.style.top = `${at.y > tip.offsetHeight + 14 ? at.y - tip.offsetHeight - 14 : at.y + 14}px`;
   }
 
-  function show(next, steps) {
+  function show(next, steps, sections) {
     if (!reveal) listed = LISTED;
     state = next;
     const verdict = Verdict.on(state);
@@ -44,7 +44,7 @@
     Summary.show(state, verdict);
     Results.notes(state, found);
     Results.list(state, listed, open);
-    Detail.show(state, steps);
+    Detail.show(state, steps, sections);
     plot();
     if (reveal) byId("detail").querySelector("p")?.scrollIntoView({ block: "nearest" });
     reveal = false;
@@ -57,9 +57,10 @@
       const catalogue = await Data.load(explorer.dataset.catalogue);
       if (!catalogue.families.length) throw new Error("There is nothing to explore: no family has both a campaign and a rule.");
       const next = await State.resolve(catalogue);
-      const steps = next.opened === undefined ? null : await Data.load(next.ruleEntry.working);
+      const wanted = next.opened === undefined ? [] : [next.ruleEntry.working, next.familyEntry.sections];
+      const [steps, sections] = await Promise.all(wanted.map((each) => Data.load(each)));
       if (own !== turn) return;
-      show(next, steps);
+      show(next, steps, sections);
     } catch (error) {
       if (own !== turn) return;
       // The last selection's figures must not stand under this one's address.

@@ -37,7 +37,7 @@ const Detail = (() => {
     return table(["Step", "Formula", "Value"], rows, [2]);
   }
 
-  function show(state, steps) {
+  function show(state, steps, sections) {
     const { family, rule, opened: row } = state;
     const panel = View.byId("detail");
     panel.hidden = row === undefined;
@@ -54,6 +54,7 @@ const Detail = (() => {
       rule.reason[row] ? make("p", { className: "warning" }, `${status}: ${rule.reason[row]}`) : "",
       rule.caveat[row] ? make("p", { className: "minor" }, `Caveat: ${rule.caveat[row]}.`) : "",
       make("p", { className: "minor" }, "Source: ", make("a", { href: campaign.page }, campaign.title), source.filter(Boolean).join(". ")),
+      Picture.of(row, sections, steps.buckling),
       make(
         "div",
         { className: "halves" },

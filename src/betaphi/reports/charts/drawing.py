@@ -15,7 +15,10 @@ Charts = dict[int, str]  # the SVG of each figure, by its id()
 _PAGE = "#set page(width: auto, height: auto, margin: (x: 1pt, y: 4pt), fill: none)\n#set text(size: 12pt)\n"
 
 
-def chart_svg(chart: dict[str, Any]) -> str:
+def chart_svg(chart: dict[str, Any] | str) -> str:
+    """Of Vega-Lite. One that is SVG already stays as it is."""
+    if isinstance(chart, str):
+        return chart
     import vl_convert
 
     return compact(vl_convert.vegalite_to_svg(chart, allowed_base_urls=[]))
@@ -34,7 +37,7 @@ def with_font(svg: str, font: str) -> str:
     return re.sub(r'(<[^<>]* font-family=")[^"]*', rf"\g<1>{font}", svg)
 
 
-def write_chart(path: Path, chart: dict[str, Any]) -> None:
+def write_chart(path: Path, chart: dict[str, Any] | str) -> None:
     import vl_convert
 
     if path.suffix.lower() not in (".svg", ".png"):

@@ -5,6 +5,7 @@ import polars as pl
 from betaphi.messages import count
 from betaphi.reports.charts.accuracy import excess_map
 from betaphi.reports.charts.parts import Panel
+from betaphi.reports.charts.signature import specimen_picture
 from betaphi.reports.document import Block, Figure, Paragraph, Span, Strong, Table, Text
 from betaphi.reports.sections.data import MOST_ROWS
 from betaphi.reports.wording import (
@@ -103,7 +104,16 @@ def compare_section(result: CompareResult) -> list[Block]:
 
 
 def example_section(result: ExampleResult) -> list[Block]:
-    return [*opening(result.section, "Worked example", ""), *worked(result.explanation, result.rule.title)]
+    found = result.explanation
+    return [*opening(result.section, "Worked example", ""), _drawn(result), *worked(found, result.rule.title)]
+
+
+def _drawn(result: ExampleResult) -> Block:
+    picture = specimen_picture(result.rule, result.given)
+    if isinstance(picture, str):
+        return Paragraph(f"The section is not drawn: {picture}.", minor=True)
+    more = ", with its signature curve and buckled shapes" * (len(picture.rows) > 1)
+    return Figure(f"The section of {result.explanation.specimen}, in mm{more}.", picture.svg())
 
 
 def worked(found: Explanation, title: str) -> list[Block]:
