@@ -17,6 +17,7 @@ from betaphi.campaigns.drafting.request import Earlier
 from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.spec import CampaignFile, ErrataFile
 from betaphi.curation.check import findings, subject_of
+from betaphi.curation.judges import MOST_SECTIONS, judges, sections_to_solve
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.layout import Layout, store_path
 from betaphi.quality.findings import as_frame, inspect
@@ -155,9 +156,15 @@ def _first_audit(
         campaign=pl.lit(id),
     )
     frame = with_nominal(frame.with_columns(pl.lit(True).alias(SELECTED)), family, {id: spec})
-    rules = [
-        rule for rule in session.rules([family.id]) if not (rule.is_factor or rule.parts[0].spec.columns)
-    ]
+    rules = []
+    for rule in judges(session, family):
+        if (sections := sections_to_solve(rule, rows)) <= MOST_SECTIONS:
+            rules.append(rule)
+        else:
+            messages.note(
+                f"{rule.id} is left out of this first audit, as it has {sections:,} distinct sections to "
+                f"solve. To run it: betaphi audit {rule.id} --campaign {id}"
+            )
     found = []
     for standard in (True, False):
         for rule in (rule for rule in rules if rule.is_standard == standard):

@@ -10,13 +10,13 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.campaigns.load import shown_labels
 from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.spec import CampaignFile, ErrataFile
+from betaphi.curation.judges import judges, outlier_judges
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.layout import suites_in
 from betaphi.quality.findings import Finding, as_frame, doubted_rows, inspect
 from betaphi.quality.signal import Subject
 from betaphi.quality.suites import acceptance
 from betaphi.quality.suites.admission import SuiteError
-from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
 from betaphi.selection.session import Session
 from betaphi.selection.twice import links_of
@@ -53,7 +53,7 @@ def findings(session: Session, campaign: Campaign) -> pl.DataFrame:
     digests = [store.digest(each.id) for each in session.campaigns(family=family.id)]
     digests.append(files.digest_files(_suites(session, campaign.id, family)))
     digest = files.digest(
-        *digests, session.overlaps.digest(), *(rule.digest for rule in _judges(session, family))
+        *digests, session.overlaps.digest(), *(rule.digest for rule in judges(session, family))
     )
     found = store.findings(campaign.id, digest)
     if found is None:
@@ -137,11 +137,6 @@ def open_warnings(session: Session, campaigns: Iterable[Campaign]) -> dict[str, 
     return found
 
 
-def _judges(session: Session, family: Family) -> list[Rule]:
-    """The rules that work from the family's fields alone."""
-    return [rule for rule in session.rules([family.id]) if not (rule.is_factor or rule.parts[0].spec.columns)]
-
-
 def subject_of(
     session: Session,
     id: str,
@@ -166,14 +161,14 @@ def subject_of(
     unmapped = [header for header in extras if header not in spec.data.columns]
     targets = {target.partition(":")[0].strip(): header for header, target in spec.data.columns.items()}
     headers = {family.names[name].id: header for name, header in targets.items() if name in family.names}
-    links = links_of(session, id, family, rows, stored)
+    links, live = links_of(session, id, family, rows, stored), rows.filter(_LIVE)
     return Subject(
         family,
-        rows.filter(_LIVE),
+        live,
         unmapped,
         mapped,
         others,
-        _judges(session, family),
+        outlier_judges(judges(session, family), live),
         id,
         links,
         headers,

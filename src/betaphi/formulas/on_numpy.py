@@ -27,6 +27,8 @@ from betaphi.formulas.tree import (
     Op,
     Pick,
     Ref,
+    as_given_in,
+    source_of,
 )
 
 Array = NDArray[Any]
@@ -49,7 +51,8 @@ def missing(values: Array) -> Array:
 
 def with_values(given: Values, definitions: Definitions, order: Iterable[str]) -> dict[str, Array]:
     """`given`, with the value of each definition in `order`."""
-    values = dict(given)
+    values, order = dict(given), list(order)
+    values |= {id: given[source_of(id)] for id in as_given_in(definitions, order) if id not in given}
     for id in order:
         values[id] = evaluate(definitions[id], values)
     return values

@@ -14,6 +14,7 @@ from typing import Any
 import polars as pl
 
 from betaphi.formulas.tree import (
+    AS_GIVEN,
     COMPARISONS,
     NONE,
     OF_OUTLINE,
@@ -27,8 +28,10 @@ from betaphi.formulas.tree import (
     Op,
     Pick,
     Ref,
+    as_given_in,
     in_order,
     references,
+    source_of,
 )
 
 DTYPES: dict[Kind, pl.DataType] = {"number": pl.Float64(), "text": pl.String(), "boolean": pl.Boolean()}
@@ -58,8 +61,12 @@ _PLAIN: dict[str, Callable[..., pl.Expr]] = {
 
 def with_values(frame: pl.LazyFrame, definitions: Definitions, targets: Iterable[str]) -> pl.LazyFrame:
     """`frame` with a column for each of `targets` and for each definition that they need."""
-    compiler = _Compiler()
-    for id in in_order(definitions, targets):
+    compiler, targets = _Compiler(), list(targets)
+    order = in_order(definitions, targets)
+    if aside := {*as_given_in(definitions, order), *(id for id in targets if id.startswith(AS_GIVEN))}:
+        aside -= set(frame.collect_schema())
+        frame = frame.with_columns(pl.col(source_of(id)).alias(id) for id in sorted(aside))
+    for id in order:
         compiler.define(id, definitions[id])
     for layer in compiler.layers:
         frame = frame.with_columns(layer)

@@ -5,11 +5,12 @@ import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.sections import Shape, of_section
-from betaphi.formulas.tree import OF_SECTION, Const, Kind, Node, Op, Ref, no_value
+from betaphi.formulas.tree import AS_GIVEN, OF_SECTION, Const, Kind, Node, Op, Ref, no_value
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -19,6 +20,7 @@ FUNCTIONS: dict[str, tuple[int, int]] = {
     **dict.fromkeys(("sqrt", "abs", "exp", "ln", "log10", "sin", "cos", "tan", "floor", "given"), (1, 1)),
     **dict.fromkeys(("min", "max", "first"), (2, MAX_DEPTH)),
     "clamp": (3, 3),
+    "as_given": (1, 1),
 }
 CONSTANTS: dict[str, Node] = {"pi": Op("pi", ()), "true": Const(True), "false": Const(False)}
 
@@ -226,6 +228,11 @@ class _Parser:
             raise _MistakeError(f"{name}() has {len(args)} arguments", f"Give it {wanted}.")
         if name == "given":
             return Op(name, (self._node(args[0]),), "boolean")
+        if name == "as_given":
+            field = self._node(args[0])
+            if not (isinstance(field, Ref) and field.is_field):
+                raise _MistakeError(f"{self._source(args[0])} is no field", "Give as_given() a field's name.")
+            return replace(field, id=AS_GIVEN + field.id, is_field=False)
         if name == "first":
             head = self._node(args[0])
             return Op(name, (head, *(self._typed(arg, head.kind) for arg in args[1:])), head.kind)

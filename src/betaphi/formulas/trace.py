@@ -7,7 +7,7 @@ import numpy as np
 
 from betaphi.formulas import on_numpy
 from betaphi.formulas.on_numpy import Array, Values, evaluate, missing
-from betaphi.formulas.tree import Const, Definitions, Node, Op, Ref, in_order
+from betaphi.formulas.tree import Const, Definitions, Node, Op, Ref, in_order, source_of
 
 
 def seen_by(id: str, values: Values, given: Values) -> Values:
@@ -21,7 +21,7 @@ def used(definitions: Definitions, targets: Iterable[str], values: Values, given
 
     def visit(node: Node, seen: Values) -> None:
         if isinstance(node, Ref):
-            found.add(node.id)
+            found.add(source_of(node.id))
         for arg, rows in _branches(node, seen):
             if rows.any():
                 visit(arg, seen)
@@ -63,7 +63,8 @@ def causes(
         if not rows.any():
             return rows
         if isinstance(node, Ref):
-            (wanted if node.id in definitions and node.id != owner else lacking)[node.id] |= rows
+            worked_out = node.id in definitions and node.id != owner
+            (wanted if worked_out else lacking)[source_of(node.id)] |= rows
             return rows
         explained = np.zeros(size, dtype=bool)
         for arg, taken in _branches(node, values):

@@ -32,6 +32,7 @@ class Ref:
     label: str
     # For text with a closed set of values: each accepted spelling, case-folded, to its value.
     spellings: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    is_field: bool = field(default=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,18 @@ Definitions = Mapping[str, Node]
 OF_SECTION = "of_section"  # a quantity's name, and the choice among shapes that gives it
 OF_OUTLINE = "of_outline"  # the same of one shape: its name, the plan, which rows, and then numbers
 NONE = "None"  # the word for no value, and the name of its operation
+AS_GIVEN = "as given:"  # before a field's id, it names the data's own value, which no formula has filled in
+
+
+def source_of(id: str) -> str:
+    """The column that a name is read from."""
+    return id.removeprefix(AS_GIVEN)
+
+
+def as_given_in(definitions: Definitions, order: Iterable[str]) -> list[str]:
+    """The values to set aside before any of `order` is worked out."""
+    ids = (ref.id for id in order for ref in references(definitions[id]))
+    return list(dict.fromkeys(id for id in ids if id.startswith(AS_GIVEN)))
 
 
 def no_value(kind: Kind = "number") -> Op:
@@ -118,11 +131,11 @@ def in_order(definitions: Definitions, targets: Iterable[str]) -> list[str]:
 def inputs(definitions: Definitions, targets: Iterable[str]) -> list[str]:
     """The given values that `targets` rest on."""
     targets = list(targets)
-    found = dict.fromkeys(id for id in targets if id not in definitions)
+    found = dict.fromkeys(source_of(id) for id in targets if id not in definitions)
     for id in in_order(definitions, targets):
         for ref in references(definitions[id]):
             if ref.id == id or ref.id not in definitions:
-                found[ref.id] = None
+                found[source_of(ref.id)] = None
     return list(found)
 
 

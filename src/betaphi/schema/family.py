@@ -158,9 +158,8 @@ def _compile(
             names[key] = ref
 
     for name, field in fields.items():
-        declare(
-            name, Ref(name, field.kind, field.symbol or name, field.spellings if field.kind == "text" else {})
-        )
+        spellings = field.spellings if field.kind == "text" else {}
+        declare(name, Ref(name, field.kind, field.symbol or name, spellings, is_field=True))
     defaults = {
         name: Op(
             "first", (names[name], _default(field, names, f"{file_of[name]}, default of {name}")), field.kind
