@@ -7,7 +7,17 @@ from functools import reduce
 import numpy as np
 
 from betaphi.formulas.on_numpy import Array, Values, apply, missing
-from betaphi.formulas.tree import OF_OUTLINE, OF_SECTION, Const, Definitions, Node, Op, Ref
+from betaphi.formulas.tree import (
+    OF_OUTLINE,
+    OF_SECTION,
+    Const,
+    Definitions,
+    Node,
+    Op,
+    Ref,
+    as_given_in,
+    source_of,
+)
 
 Slopes = dict[str, Array]  # by the name of what is varied
 _RADIAN = math.pi / 180
@@ -40,7 +50,9 @@ def with_slopes(
     given: Values, seeds: Mapping[str, Slopes], definitions: Definitions, order: Iterable[str]
 ) -> tuple[dict[str, Array], dict[str, Slopes]]:
     """The value and slopes of each definition in `order`. `seeds` gives the slopes of what is given."""
-    values, slopes = dict(given), dict(seeds)
+    values, slopes, order = dict(given), dict(seeds), list(order)
+    for id in (id for id in as_given_in(definitions, order) if id not in given):
+        values[id], slopes[id] = given[source_of(id)], seeds.get(source_of(id), {})
     with np.errstate(all="ignore"):
         for id in order:
             values[id], slopes[id] = _differentiate(definitions[id], values, slopes)

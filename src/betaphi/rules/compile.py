@@ -132,6 +132,8 @@ class _Compiler:
         checks = []
         for number, entry in enumerate(conditions, 1):
             id, condition = f"{self.id}#{role} {number}", _as_condition(entry)
+            if condition.if_defined and condition.if_defined not in self.names:
+                continue
             self.definitions[id] = self._parse(
                 condition.check, entry.place(self.place, role, number), "boolean"
             )

@@ -39,6 +39,7 @@ class Condition(Placed):
     check: str
     message: str = ""  # what is the matter when the check fails
     id: str = ""  # lets a factor lift this limit
+    if_defined: str = ""  # a name; the condition is dropped in a family whose schema lacks it
 
 
 class Unverified(Placed):
