@@ -140,6 +140,16 @@ def test_a_rule_without_strips_has_its_section_alone(lab):
     assert (lab.root / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("rule", ["aisi-s100-16-dsm-strips", "aisi-s100-24-dsm"])
+def test_a_bundled_rule_is_drawn_with_its_own_steps(lab, rule):
+    column = {"material": "steel", "fy": 350, "L": 1500, "K": 1}
+    steps, drawn = plotted(lab, rule, **column)
+    assert drawn.marked("minimum") == approx([steps["Pcrl"], steps["Pcrd"]], rel=0.005)
+    assert not drawn.paths(1, "given")
+    drawn = plotted(lab, rule, **column, Pcrl=40, Pcrd=90)[1]
+    assert "gives its loads (local 40 kN, distortional 90 kN)" in drawn.text
+
+
 def test_a_missing_curve_is_explained(lab):
     values = {name: value for name, value in STUD.items() if name != "nu"}
     lab.workspace.explain("compression/beam", values=values, plot=lab.root / "plot.svg")

@@ -18,7 +18,7 @@ from betaphi.rules.signature import Reading, readings
 
 T = TypeVar("T", bound=Hashable)
 MOST_SECTIONS = 1_000  # of a family
-MOST_CURVES = 100  # of a family, since each must be solved
+MOST_CURVES = 200  # of a family, since each must be solved
 MOST_PLOTS = 400  # of a rule: a curve has one for each hole, modulus and given load
 _ELSEWHERE = "The command betaphi explain --plot FILE draws any."
 

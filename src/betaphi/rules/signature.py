@@ -147,6 +147,10 @@ def _job(
 
 def signature(reading: Reading) -> Signature | str:
     """Or the reason that there is none."""
+    if reading.given and not reading.asked:
+        unit = UNITS[reading.action][0].replace("*", "·")
+        loads = ", ".join(f"{mode} {load:.4g} {unit}" for mode, load in reversed(reading.given))
+        return f"no strips are solved, and the data gives its loads ({loads})"
     if reading.modulus is None:
         return "the elastic modulus is not given"
     if not reading.asked:

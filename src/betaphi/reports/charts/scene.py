@@ -67,7 +67,7 @@ class Picture:
                 parts += [f'<g transform="translate({left},{top})">', *map(_element, panel.items), "</g>"]
                 left += panel.width
             top += max(panel.height for panel in row)
-        for line in (line for note in self.notes for line in textwrap.wrap(note, int((width - 16) / 5.4))):
+        for line in (line for note in self.notes for line in textwrap.wrap(note, int((width - 16) / 5.8))):
             top += LEADING
             parts.append(_element(("start", line, 8, top)))
         size = f'width="{width}" height="{top + 8}"'

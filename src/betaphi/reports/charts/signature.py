@@ -16,7 +16,7 @@ from betaphi.rules.model import Rule
 from betaphi.rules.signature import UNITS, Mark, Reading, Signature, readings, signature
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 48, 420, 44, 256
-_KINDS = {"minimum": "a minimum of the curve", "read": "read where it has no minimum", "hole": "at a hole"}
+_KINDS = {"minimum": "a minimum of the curve", "read": "read at no minimum", "hole": "at a hole"}
 _ANGLES = np.linspace(0, math.tau, 13)
 _GLYPHS = {
     "minimum": 4.2 * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
@@ -60,7 +60,8 @@ def _notes(found: Signature) -> Iterator[str]:
     if ("distortional", "hole") in kinds:
         yield "At a hole, the distortional load is that of the section with a thinned web."
     if any(member.spring for member, _, _ in found.curves):
-        yield "The dotted curve has the flanges' rotational restraint."
+        which = "curve" if found.curves[0][0].spring else "dotted curve"
+        yield f"The {which} allows for the flanges' rotational restraint."
     if found.curves[0][0].outline.paired:
         yield "Each of the pair is modelled alone, and the loads are those of both."
 
@@ -101,12 +102,14 @@ def _curve_panel(found: Signature) -> Panel:
     panel.lines("frame", frame)
     for member, lengths, loads in found.curves:
         points = [(across(x), up(y)) for x, y in zip(lengths, loads, strict=True) if math.isfinite(y)]
-        panel.lines("restrained" if member.spring else "curve", _within_frame(points))
+        panel.lines(
+            "restrained" if member.spring > found.curves[0][0].spring else "curve", _within_frame(points)
+        )
     given = sorted(found.reading.given, key=lambda each: -each[1])
     for number, (mode, load) in enumerate(given):
         panel.lines("given", [[(_LEFT, up(load)), (_RIGHT, up(load))]])
         y = up(load) + (13 if number else -5)
-        panel.words("end", f"Given {mode}: {_load(found, load)}", _RIGHT - 4, y)
+        panel.words("start", f"Given {mode}: {_load(found, load)}", _LEFT + 4, y)
     for number, mark in enumerate(found.marks, 1):
         x, y = across(mark.half_wave), up(mark.load)
         panel.lines(mark.kind, [_GLYPHS[mark.kind] + np.array([x, y])])
