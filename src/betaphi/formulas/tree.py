@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 Kind = Literal["number", "text", "boolean"]
@@ -42,6 +43,18 @@ class Op:
     name: str
     args: tuple["Node", ...]
     kind: Kind = "number"
+
+    # Every quantity of a section holds the same long formulas of the shapes, so they are walked only once.
+    @cached_property
+    def refs(self) -> tuple[Ref, ...]:
+        return tuple(ref for arg in self.args for ref in references(arg))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.name, self.args, self.kind))
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 @dataclass(frozen=True)
@@ -91,6 +104,8 @@ def no_value(kind: Kind = "number") -> Op:
 def references(node: Node) -> Iterator[Ref]:
     if isinstance(node, Ref):
         yield node
+    elif isinstance(node, Op):
+        yield from node.refs
     elif not isinstance(node, Const):
         for arg in node.args:
             yield from references(arg)
@@ -124,7 +139,8 @@ def in_order(definitions: Definitions, targets: Iterable[str]) -> list[str]:
         elif id in definitions and id not in done:
             open_ids.add(id)
             stack.append((id, True))
-            stack += [(ref.id, False) for ref in reversed(list(references(definitions[id]))) if ref.id != id]
+            used = dict.fromkeys([ref.id for ref in references(definitions[id])])
+            stack += [(other, False) for other in reversed(used) if other != id]
     return list(done)
 
 
