@@ -62,6 +62,18 @@ def test_sheathing_raises_the_distortional_stress_as_in_the_aisi_manual():
     assert sheathed / bare == approx(66.5 / 57.6, rel=0.03)
 
 
+def test_a_hats_global_mode_is_not_taken_for_its_distortional_one():
+    member = Member(section("hat", 200, 75, 20, 1.5, 0), "compression", 0.3)
+    _, found = modes(member)
+    nodes = [{"x": x, "z": y} for x, y in mesh(member.outline, [4] * 5, [0] * 5).nodes]
+    strips = [{"i": n, "j": n + 1, "t": 1.5} for n in range(len(nodes) - 1)]
+    model = cufsm_rs.stress(cufsm_rs.Model.from_dicts(nodes, strips, E=1e5), P=1e5)
+    lowest, pure = (
+        cufsm_rs.strip(model, [found.half_wave], neigs=1, spaces=each).curve[0] for each in (None, "D")
+    )
+    assert not found.is_minimum and 1.2 * lowest < found.load <= pure
+
+
 def movement(member, half_wave):
     """How far the corners move in the lowest mode, as a share of the greatest movement, on a finer model."""
     model = buckling.model(replace(member, fineness=2))

@@ -1,6 +1,7 @@
 """Shapes as files, and each geometry solved once. Every specimen is synthetic."""
 
 import math
+from itertools import pairwise
 
 import cufsm_rs
 import numpy as np
@@ -80,7 +81,7 @@ def test_the_guides_web_stiffened_channel_has_the_buckling_loads_of_a_model_made
     corners = np.array([*half, *((x, -y) for x, y in half[-2::-1])])
     line = np.vstack(
         [
-            *(np.linspace(a, b, 6, endpoint=False) for a, b in zip(corners, corners[1:], strict=False)),
+            *(np.linspace(a, b, 6, endpoint=False) for a, b in pairwise(corners)),
             corners[-1:],
         ]
     )

@@ -338,3 +338,15 @@ def test_a_file_past_a_limit_of_size_is_refused_unread(tmp_path, monkeypatch):
     monkeypatch.setattr(workbooks, "MAX_UNPACKED", size - 1)
     with pytest.raises(BetaphiError, match="unpacks to over"):
         read(tmp_path, FORMS["xlsx"])
+
+
+def test_an_oddly_labelled_specimen_that_is_by_chance_the_mean_of_some_rows_stays(lab):
+    lengths, loads = (
+        (160, 100, 200, 50, 70, 90, 50, 70, 55, 65),
+        (20.8, 10, 24, 5, 7.05, 9.08, 6, 8.4, 5.5, 7),
+    )
+    rows = [
+        {"bearing_length_mm": length, "load_kn": load} for length, load in zip(lengths, loads, strict=True)
+    ]
+    lab.campaign("lab", [*rows[:-1], rows[-1] | {"specimen": "spare"}])
+    assert lab.workspace.predict("web-crippling/aisi-s100-16", campaign="lab")["specimen"][-1] == "spare"

@@ -141,7 +141,10 @@ def _refusals(rule: Rule, frame: pl.DataFrame) -> pl.Series:
         else:
             name = rule.labels.get(id, id.rpartition("#")[2])
             text = pl.lit(f"{name} has no value (a root or logarithm of a negative number, or the like)")
-            text = pl.coalesce(*_section_faults(rule.definitions[id], values), text)
+            for fault in _section_faults(
+                rule.definitions[id], values
+            ):  # These say more than a missing input does.
+                reasons.insert(1, pl.when(pl.lit(pl.Series(rows))).then(fault))
         reasons.append(pl.when(pl.lit(pl.Series(rows))).then(text))
     return values.select(pl.coalesce(*reasons, pl.lit("the formula gives no positive strength"))).to_series()
 

@@ -41,9 +41,9 @@ def find_summaries(
     doubtful: list[int] = []
     for run in _runs(odd.arg_true().to_list()):
         verdicts: dict[int, bool] = {}
-        for block in _blocks(run, starts, sure, height):
+        for block, guessed in _blocks(run, starts, sure, height):
             columns, open_ = _Columns(cells, numeric, values, block), [n for n in run if not verdicts.get(n)]
-            found = {n: each for n in open_ if (each := columns.verdict(n, _TELLING)) is not None}
+            found = {n: each for n in open_ if (each := columns.verdict(n, _TELLING, guessed)) is not None}
             if any(found.values()):
                 found |= {n: True for n in open_ if n in found or columns.verdict(n, _BESIDE) is not None}
             verdicts |= found
@@ -104,8 +104,10 @@ def _runs(indices: list[int]) -> list[list[int]]:
     return [run[-_SHORT:] for run in runs[:_MOST_TRIED] + runs[_MOST_TRIED:][-_MOST_TRIED:]]
 
 
-def _blocks(run: list[int], starts: list[int], sure: list[int], height: int) -> Iterator[np.ndarray]:
-    """The sets of rows that a run of rows may sum up: its series, all above it, or all below."""
+def _blocks(
+    run: list[int], starts: list[int], sure: list[int], height: int
+) -> Iterator[tuple[np.ndarray, bool]]:
+    """The sets of rows that a run of rows may sum up: its series, all above it, or all below; and whether each is a guess."""
     end, last = run[0], run[-1] == height - 1
     start = starts[max(bisect_left(starts, end) - 1, 0)]
     ranges = (
@@ -113,11 +115,12 @@ def _blocks(run: list[int], starts: list[int], sure: list[int], height: int) -> 
         + [(0, end)] * last
         + [(run[-1] + 1, height)] * (end == 0)
     )
+    marked = set(ranges)
     ranges += [(end - size, end) for size in range(2, min(_SHORT, end - start - 1) + 1)]
     for first, stop in dict.fromkeys(ranges):
         block = np.delete(np.arange(first, stop), [n - first for n in sure if first <= n < stop])
         if len(block) > 1:
-            yield block
+            yield block, (first, stop) not in marked
 
 
 def _statistics(values: np.ndarray) -> dict[str, float]:
@@ -160,7 +163,7 @@ class _Columns:
         self.cells, self.numeric, self.values = cells, numeric, values
         self.statistics = cache(lambda header: _statistics(values(header)[block]))
 
-    def verdict(self, index: int, tried: tuple[str, ...]) -> bool | None:
+    def verdict(self, index: int, tried: tuple[str, ...], guessed: bool = False) -> bool | None:
         """True if a row surely holds one statistic of each column, False if it may do so, and None if it does not."""
         proofs: dict[str, list[int]] = {name: [] for name in tried}
         for header in reversed(self.numeric):
@@ -172,7 +175,8 @@ class _Columns:
         named = any(_WORDS.search(text[index] or "") for text in self.cells.values())
         for name, each in proofs.items():
             weight: int = sum(each)
-            if weight > 1 or (weight and (named or len(each) * 2 <= len(self.numeric))):
+            # So many guessed blocks are tried that one may fit a true specimen by chance.
+            if weight > (3 if guessed else 1) or (weight and (named or len(each) * 2 <= len(self.numeric))):
                 return True
             if each and (name in _BESIDE or (weight and name == "mean")):
                 return False

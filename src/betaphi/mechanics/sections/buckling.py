@@ -21,6 +21,7 @@ _STEP = 1.12  # between the half-wavelengths that bracket a minimum
 _FARTHEST = 7  # steps from the pure mode's half-wavelength
 _STILL, _MOVING = 0.12, 0.7  # the corners' share of the greatest movement: local below, distortional above
 _MOSTLY = 0.6  # the distortional share from which a mode between those is distortional
+_GLOBAL = 0.25  # the global share from which the curve is not read as it is
 _RIVAL = 1.5  # a pure mode's other minima are followed too, up to this many times the least
 
 
@@ -158,7 +159,8 @@ def _near(member: Member, real: Model, half_wave: float, local: Mode | None) -> 
         if local and local.is_minimum and 1 / _STEP < length / local.half_wave < _STEP:
             return False  # One minimum is not both.
         if may_be(step) and can_distort(member.outline) and _STILL < shares[step] < _MOVING:
-            return (_square(member, None, 4).strips.distortional_share(length) >= _MOSTLY) == moving
+            _, distorted, bent = _square(member, None, 4).strips.shares(length)
+            return (distorted >= _MOSTLY * (distorted + bent)) == moving
         return may_be(step)
 
     def solve(steps: list[int]) -> None:
@@ -187,6 +189,10 @@ def _near(member: Member, real: Model, half_wave: float, local: Mode | None) -> 
         solve(more)
     if not math.isfinite(factors[0]):
         raise UnbuildableError(Fault.UNSOLVED)
+    if moving and _square(member, None, 4).strips.shares(half_wave)[0] > _GLOBAL:
+        # The section buckles as a whole there, as a hat may, so that mode is taken out.
+        (without,) = _square(member, "not global", 4).strips.at(np.array([half_wave])).factors
+        return Mode(max(float(without), factors[0]), half_wave, False)
     return Mode(factors[0], half_wave, False)
 
 

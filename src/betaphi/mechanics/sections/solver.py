@@ -10,7 +10,7 @@ import numpy as np
 from betaphi.mechanics import Numbers
 from betaphi.mechanics.sections.outline import Fault, Mesh, UnbuildableError
 
-Only = Literal["local", "distortional"] | None
+Only = Literal["local", "distortional", "not global"] | None
 _E = 1e5  # Any modulus would do: stresses are given as shares of it.
 
 
@@ -43,7 +43,7 @@ class Strips:
     ) -> None:
         """`stresses` are at the nodes, with compression positive. `springs` resist rotation, over the modulus.
 
-        `only` admits one kind of mode: local by holding the corners, or distortional, which needs them square.
+        `only` admits one kind of mode: local by holding the corners, or, on square corners, the others.
         """
         import cufsm_rs
 
@@ -60,15 +60,17 @@ class Strips:
         self._model = cufsm_rs.Model(
             [[1, _E, _E, nu, nu, _E / (2 + 2 * nu)]], nodes, elements, springs=held or None
         )
-        self._spaces = "D" if only == "distortional" else None
+        self._spaces = {"distortional": "D", "not global": "DLO"}.get(only or "")
 
-    def distortional_share(self, length: float) -> float:
-        """Of the lowest mode's distortional and local parts, by the constrained strip method. It needs square corners."""
+    def shares(self, length: float) -> tuple[float, float, float]:
+        """The lowest mode's global, distortional and local parts, by the constrained strip method. It needs square corners."""
         import cufsm_rs
 
         with _guarded():
-            _, distortional, local, _ = cufsm_rs.strip(self._model, [length], neigs=1).classify()[0, 0]
-        return float(distortional / (distortional + local))
+            whole, distortional, local, _ = (
+                cufsm_rs.strip(self._model, [length], neigs=1).classify()[0, 0] / 100
+            )
+        return float(whole), float(distortional), float(local)
 
     def at(self, lengths: Numbers) -> Buckled:
         import cufsm_rs
