@@ -1,12 +1,18 @@
 """The Direct Strength rules that use finite strips, against published values and sums made apart from betaphi."""
 
+from functools import cache
 from math import pi, sqrt
 
+import polars as pl
 import pytest
 from pytest import approx
-from support import KIP
+from support import KIP, ROOT
 
+from betaphi.formulas import on_numpy
+from betaphi.formulas.tree import in_order
+from betaphi.layout import Layout
 from betaphi.mechanics.sections import solved
+from betaphi.rules.library import Library
 
 STRIPS, NEW = "compression/aisi-s100-16-dsm-strips", "compression/aisi-s100-24-dsm"
 CLOSED, EWM = "compression/aisi-s100-16-dsm", "compression/aisi-s100-16-ewm"
@@ -20,6 +26,22 @@ HOLE = {"dh": 80, "nh": 2}
 
 def worked(workspace, values, rule=STRIPS):
     return workspace.explain(rule, values={name: each for name, each in values.items() if each is not None})
+
+
+@cache
+def compiled(id):
+    return Library(Layout(ROOT)).rule(id)
+
+
+def working(values, id=STRIPS):
+    """The steps alone, which is far quicker."""
+    rule = compiled(id)
+    row = {rule.family.names[name].id: [each] for name, each in values.items()}
+    given = on_numpy.from_frame(rule.family.completed(pl.DataFrame(row)).cast(rule.family.dtypes))
+    found = on_numpy.with_values(given, rule.definitions, in_order(rule.definitions, rule.labels))
+    named = {ref.label: ref.id for ref in rule.family.names.values()}
+    named |= {label: id for id, label in rule.labels.items()}
+    return {label: found[id].item() for label, id in named.items() if id in found}
 
 
 def euler(second_moment, area, length=2000):
@@ -50,8 +72,8 @@ def test_buckling_loads(bundled, sizes, local, channel, zed):
     assert worked(bundled, column | {"section": "zed"}, NEW).steps["Pcrd"] == approx(zed, rel=0.01)
 
 
-def test_each_of_a_pair_buckles_as_if_alone(bundled):
-    steps = worked(bundled, COLUMN | {"section": "built-up-i", "s": 300}).steps
+def test_each_of_a_pair_buckles_as_if_alone():
+    steps = working(COLUMN | {"section": "built-up-i", "s": 300})
     assert (steps["Pcrl"], steps["Pcrd"]) == approx((2 * 33.60, 2 * 80.14), rel=0.01)
 
 
@@ -62,11 +84,11 @@ def test_a_curve_with_no_distortional_minimum_is_noted(bundled, section):
     assert "no distortional minimum" in found.caveat
 
 
-def test_the_design_guides_channel(bundled):
+def test_the_design_guides_channel():
     """9CS2.5x059."""
     sizes = {"d": 9, "bf": 2.5, "lip": 0.773, "t": 0.059, "ri": 0.1875}
     column = COLUMN | {name: size * INCH for name, size in sizes.items()} | {"fy": 55 * KSI, "E": 29500 * KSI}
-    steps = worked(bundled, column).steps
+    steps = working(column)
     assert steps["Pcrl"] / steps["Py"] == approx(0.125, rel=0.01)
 
 
@@ -108,25 +130,24 @@ def test_the_2024_curves_end_at_a_slenderness_of_5(bundled):
 
 # The properties are those of Timoshenko and Gere's tables for thin walls, with h = 100, b = 50 and t = 2.
 @pytest.mark.parametrize("Ky", [1, 0.3])
-def test_global_buckling_of_a_channel(bundled, Ky):
+def test_global_buckling_of_a_channel(Ky):
     A, Ix, Iy, xo = 400, 2e6 / 3, 312_500 / 3, 12.5 + 18.75
     Cw, polar = 2 * 50**3 * 100**2 / 12 * 350 / 400, Ix + Iy + A * xo**2
     both = coupled(euler(Ix, A), twisting(1600 / 3, Cw, polar), 1 - A * xo**2 / polar)
-    assert worked(bundled, PLAIN | {"Ky": Ky}).steps["Fcre"] == approx(min(both, euler(Iy, A, Ky * 2000)))
+    assert working(PLAIN | {"Ky": Ky})["Fcre"] == approx(min(both, euler(Iy, A, Ky * 2000)))
 
 
 @pytest.mark.parametrize("K", [1, 0.3])
-def test_a_zed_bends_about_its_minor_principal_axis_or_twists_alone(bundled, K):
+def test_a_zed_bends_about_its_minor_principal_axis_or_twists_alone(K):
     A, Ix, Iy, Ixy = 400, 2e6 / 3, 5e5 / 3, 250_000
     minor = euler((Ix + Iy) / 2 - sqrt(((Ix - Iy) / 2) ** 2 + Ixy**2), A, K * 2000)
     twist = twisting(1600 / 3, 2 * 50**3 * 100**2 / 12 * 250 / 200, Ix + Iy)
     assert (minor < twist) == (K == 1)
-    found = worked(bundled, PLAIN | {"section": "zed", "Kx": K, "Ky": K})
-    assert found.steps["Fcre"] == approx(min(minor, twist))
+    assert working(PLAIN | {"section": "zed", "Kx": K, "Ky": K})["Fcre"] == approx(min(minor, twist))
 
 
 @pytest.mark.parametrize("Kx", [1, 0.3])
-def test_a_hat_couples_twisting_with_bending_about_its_upright_axis(bundled, Kx):
+def test_a_hat_couples_twisting_with_bending_about_its_upright_axis(Kx):
     """A crown of 60, webs of 50 and brims of 15, by Yu's formulas for a channel with its lips turned out."""
     a, b, c, t = 60, 50, 15, 2
     A = t * (a + 2 * b + 2 * c)
@@ -138,41 +159,41 @@ def test_a_hat_couples_twisting_with_bending_about_its_upright_axis(bundled, Kx)
     polar = Ix + Iy + A * (centroid + m) ** 2
     both = coupled(euler(Iy, A), twisting(A * t**2 / 3, Cw, polar), 1 - A * (centroid + m) ** 2 / polar)
     hat = PLAIN | {"section": "hat", "d": b + t, "bf": a + t, "lip": c + t / 2, "Pcrd": 100, "Kx": Kx}
-    assert worked(bundled, hat).steps["Fcre"] == approx(min(both, euler(Ix, A, Kx * 2000)))
+    assert working(hat)["Fcre"] == approx(min(both, euler(Ix, A, Kx * 2000)))
 
 
-def test_a_box_bends_about_its_weaker_axis(bundled):
+def test_a_box_bends_about_its_weaker_axis():
     box = PLAIN | {"section": "box", "bf": 52, "lip": None}
     Ix, Iy = 2 * 100**2 * (100 + 3 * 50) / 6, 2 * 50**2 * (50 + 3 * 100) / 6
-    assert worked(bundled, box).steps["Fcre"] == approx(euler(Iy, 600))
-    assert worked(bundled, box | {"Ky": 0.3}).steps["Fcre"] == approx(euler(Ix, 600))
+    assert working(box)["Fcre"] == approx(euler(Iy, 600))
+    assert working(box | {"Ky": 0.3})["Fcre"] == approx(euler(Ix, 600))
 
 
 def test_a_pair_has_the_modified_slenderness_and_warps_as_one_only_if_joined_throughout(bundled):
     pair, one = PLAIN | {"section": "built-up-i", "s": 400}, 312_500 / 3
     Iy = 2 * (one + 400 * 13.5**2)
     slenderness = sqrt(2000**2 * 800 / Iy + 400**2 * 400 / one)
-    steps = worked(bundled, pair).steps
+    steps = working(pair)
     assert steps["sigma_ev"] == approx(pi**2 * E / slenderness**2)
     assert steps["Cw_used"] == approx(2 * 2 * 50**3 * 100**2 / 12 * 350 / 400)
     thin = pair | {"s": 0, "d": 100.1, "bf": 50.05, "t": 0.2}  # an I with flanges of 100
-    assert worked(bundled, thin).steps["Cw_used"] == approx(0.2 * 100**3 * 100**2 / 24, rel=0.02)
+    assert working(thin)["Cw_used"] == approx(0.2 * 100**3 * 100**2 / 24, rel=0.02)
     assert "fasteners are too far apart" in worked(bundled, pair | {"s": 900}).reason
 
 
 @pytest.mark.parametrize("change", [{}, {"Ky": 0.3}, {"section": "built-up-i", "s": 300, "Ky": 0.3}])
-def test_holes_weight_the_global_properties_as_the_closed_forms_do(bundled, change):
+def test_holes_weight_the_global_properties_as_the_closed_forms_do(change):
     column = COLUMN | HOLE | {"ri": 0, "nh": 10, "Pcrl": 30, "Pcrd": 70} | change
-    ours, closed = (worked(bundled, column, rule).steps for rule in (STRIPS, CLOSED))
+    ours, closed = (working(column, rule) for rule in (STRIPS, CLOSED))
     for name in ("Fcre", "Anet", "Pn"):
         assert ours[name] == approx(closed[name], rel=0.002)
-    assert ours["Fcre"] < 0.98 * worked(bundled, column | {"dh": 0}).steps["Fcre"]
+    assert ours["Fcre"] < 0.98 * working(column | {"dh": 0})["Fcre"]
 
 
-def test_holes_never_raise_a_buckling_load_and_both_webs_of_a_box_lose_area(bundled):
-    plain, holed = (worked(bundled, COLUMN | each).steps for each in ({}, HOLE))
+def test_holes_never_raise_a_buckling_load_and_both_webs_of_a_box_lose_area():
+    plain, holed = (working(COLUMN | each) for each in ({}, HOLE))
     assert holed["Pcrl"] <= plain["Pcrl"] and holed["Pcrd"] < plain["Pcrd"]
-    steps = worked(bundled, PLAIN | {"section": "box", "dh": 40, "nh": 1}).steps
+    steps = working(PLAIN | {"section": "box", "dh": 40, "nh": 1})
     assert steps["Ag"] - steps["Anet"] == approx(2 * 40 * 2)
 
 
@@ -197,10 +218,10 @@ def test_a_restraint_within_the_half_wave_earns_a_note_and_no_credit(bundled):
     assert held.predicted == free.predicted and "no credit" in held.caveat and free.caveat is None
 
 
-def test_a_given_value_wins_even_if_it_is_the_closed_forms_own(bundled):
-    ours, closed = (worked(bundled, COLUMN | HOLE, rule).steps for rule in (STRIPS, CLOSED))
+def test_a_given_value_wins_even_if_it_is_the_closed_forms_own():
+    ours, closed = (working(COLUMN | HOLE, rule) for rule in (STRIPS, CLOSED))
     for names in (("Pcrl", "Fcre", "Anet", "Py"), ("Pcrd", "Pne", "Ag")):
-        found = worked(bundled, COLUMN | HOLE | {name: closed[name] for name in names}).steps
+        found = working(COLUMN | HOLE | {name: closed[name] for name in names})
         for name in names:
             assert found[name] == closed[name] != ours[name]
 
@@ -246,6 +267,6 @@ def test_the_closed_forms_refuse_a_sloping_lip(bundled):
 )
 def test_the_schema_admits_each_shape_and_knows_roughly_its_area(bundled, change):
     column = COLUMN | change | {"Pcrl": 30, "Pcrd": 70}
-    area = worked(bundled, column).steps["Ag"]
+    area = working(column)["Ag"]
     assert not worked(bundled, column | {"Ag": 1.07 * area}).warnings
     assert "area is over 10%" in worked(bundled, column | {"Ag": 1.13 * area}).warnings[0]
