@@ -22,6 +22,7 @@ _FARTHEST = 7  # steps from the pure mode's half-wavelength
 _STILL, _MOVING = 0.12, 0.7  # the corners' share of the greatest movement: local below, distortional above
 _MOSTLY = 0.6  # the distortional share from which a mode between those is distortional
 _GLOBAL = 0.25  # the global share from which the curve is not read as it is
+_PLATEAU = 0.006  # the change over a step under which the curve is looked at more closely
 _RIVAL = 1.5  # a pure mode's other minima are followed too, up to this many times the least
 
 
@@ -187,6 +188,13 @@ def _near(member: Member, real: Model, half_wave: float, local: Mode | None) -> 
         if not more:
             break
         solve(more)
+    rises = np.abs(np.diff(np.log(curve)))
+    if rises.min() < _PLATEAU:  # A shallow dip may lie between two steps.
+        lengths = half_wave * _STEP ** (steps[flattest := int(rises.argmin())] + np.arange(-3, 8) / 4)
+        close = real.strips.at(lengths).factors
+        for length, load in (_vertex(lengths, close, place) for place in _dips(close)):
+            if is_surely(steps[flattest], length):
+                return Mode(load, length, True)
     if not math.isfinite(factors[0]):
         raise UnbuildableError(Fault.UNSOLVED)
     if moving and _square(member, None, 4).strips.shares(half_wave)[0] > _GLOBAL:

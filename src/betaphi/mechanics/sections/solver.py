@@ -68,7 +68,7 @@ class Strips:
 
         with _guarded():
             whole, distortional, local, _ = (
-                cufsm_rs.strip(self._model, [length], neigs=1).classify()[0, 0] / 100
+                cufsm_rs.strip(self._model, np.array([length]), neigs=1).classify()[0, 0] / 100
             )
         return float(whole), float(distortional), float(local)
 
