@@ -39,6 +39,7 @@ PRINTING = {
     "coupon": "curve.csv",
     "fit": f"strip/gross {_TESTS}",
     "fit --reliability": f"strip/gross {_TESTS}",
+    "improve": "web-crippling/asnzs1664-1997 --campaign griffith-alc-fastened --where 'N < 120'",
     "plan": f"strip/gross {_TESTS} --n 1",
     "reliability": "--n 10 --mean 1.1 --cov 0.1",
     "reliability --method form": "--n 10 --mean 1.1 --cov 0.1 --samples 1000",

@@ -110,6 +110,20 @@ def advise(contest: Contest) -> Advice:
     return found if rule.bar else replace(found, value="keep-rule")
 
 
+def best_of_rivals(rivals: Mapping[str, Advice]) -> tuple[str | None, float | None]:
+    """Which new equation to use, or "rule", and the phi at which the rule could be kept.
+
+    They were each weighed against one rule on the same results. A later one must gain over an earlier.
+    """
+    kept = [_printed(each.rule, each.contest) for each in rivals.values() if not each.rule.bar]
+    chosen = None
+    for name, each in rivals.items():
+        bar = rivals[chosen].new.design_strength * (1 + LEAST_GAIN) if chosen else 0
+        chosen = name if each.value == "use-refit" and each.new.design_strength >= bar else chosen
+    keeps = any(each.value == "keep-rule" for each in rivals.values())
+    return chosen or ("rule" if keeps else None), min(filter(None, kept), default=None)
+
+
 def _printed(side: Side, contest: Contest) -> float | None:
     phi = round_down(side.supported or 0)
     return min(phi, contest.phi_at_most or phi) or None

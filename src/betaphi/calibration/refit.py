@@ -161,7 +161,7 @@ def _fit_group(cases: Cases, group: Group, recipe: Recipe, preset: Preset, doubt
         unsound,
         recipe.phi_at_most,
     )
-    trusted = _trusted(group, doubted)
+    sound_rows = trusted(group, doubted)
     return GroupFit(
         group,
         {name: found.get(name) or Estimate(value, held=True) for name, value in after.coefficients.items()},
@@ -171,10 +171,10 @@ def _fit_group(cases: Cases, group: Group, recipe: Recipe, preset: Preset, doubt
         resampled,
         validations,
         cv_phi,
-        _ranges(trusted, recipe.against),
+        _ranges(sound_rows, recipe.against),
         calibration,
         advise(contest),
-        group.rows.height - trusted.rows.height,
+        group.rows.height - sound_rows.rows.height,
         intervals=intervals,
         bootstrap_failed=resampled.failed
         if resampled
@@ -204,7 +204,7 @@ def _estimated(
     return estimates(problem, best, series, resampled, governing), resampled, how
 
 
-def _trusted(group: Group, doubted: Doubted) -> Group:
+def trusted(group: Group, doubted: Doubted) -> Group:
     """Without the rows that have an open warning, unless that is all of them: no range at all would be no limit."""
     rows = group.rows
     for campaign, numbers in doubted.items():

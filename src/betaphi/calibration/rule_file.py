@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -23,7 +24,7 @@ from betaphi.schema.family import Family
 from betaphi.selection.groups import POSITION
 
 TESTED_RANGE = "tested range"  # the id of a limit that only encloses the tests, and so is replaced by a refit
-_NOT_ADVISED = "this refit was not advised when it was made"
+NOT_ADVISED = "this fit was not advised when it was made"
 
 
 def design_phi(refit: Refit) -> float | None:
@@ -60,22 +61,27 @@ def new_rule(refit: Refit, id: str) -> tuple[Rule, str]:
         data["factors"] = {
             part.id.rpartition("/")[2]: each for part, each in zip(rule.parts[1:], factors, strict=True)
         }
-    text = _toml({"format": files.FORMAT} | data)
+    text = as_toml({"format": files.FORMAT} | data)
     parts = compile_file(
         id, files.parse_toml(text.encode("utf-8"), RuleFile, id), rule.family, id, files.digest(text)
     )
     return Rule(id, rule.family, tuple(parts), altered=True), text
 
 
-def save_rule(layout: Layout, refit: Refit, name: str) -> None:
-    id = f"{refit.rule.family.id}/{name.removeprefix(f'{refit.rule.family.id}/')}"
+def place_for(layout: Layout, family: Family, name: str) -> tuple[str, Path]:
+    """The id and the file of a new rule."""
+    id = f"{family.id}/{name.removeprefix(f'{family.id}/')}"
     if not re.fullmatch(r"[^/]+/[a-z0-9][a-z0-9-]{0,79}", id):
         raise UsageError(
             f"'{name}' cannot name a rule", place="--save", mend="Use small letters, digits and hyphens."
         )
     if id in layout.entries("rule"):
         raise BetaphiError(f"the rule {id} exists", place="--save", mend="Choose another name.")
-    path = layout.root / "pipelines" / "rules" / f"{id}.toml"
+    return id, layout.root / "pipelines" / "rules" / f"{id}.toml"
+
+
+def save_rule(layout: Layout, refit: Refit, name: str) -> None:
+    id, path = place_for(layout, refit.rule.family, name)
     files.write_whole(path, new_rule(refit, id)[1])
     if any(each.advice.value != "use-refit" for each in refit.groups):
         messages.warn(f"{id} holds a refit that is not advised, and will say so whenever it is used.")
@@ -104,7 +110,7 @@ def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
     first = next(each for each in refit.rule.parts if each.table and each.table.coefficients)
     data["limits"] = limits + (_tested(refit, part) if part is first else [])
     data["unverified"] = [
-        each for each in data.get("unverified", ()) if not each["note"].startswith(_NOT_ADVISED)
+        each for each in data.get("unverified", ()) if not each["note"].startswith(NOT_ADVISED)
     ]
     data["unverified"] += _not_advised(refit, part) if part is first else []
     if part.table and part.table.coefficients:
@@ -130,7 +136,7 @@ def _not_advised(refit: Refit, part: Part) -> list[dict[str, str]]:
     """Whoever uses the rule later is told what its author was."""
     return [
         {
-            "note": f"{_NOT_ADVISED}: {reason(each.advice).rstrip('.')}",
+            "note": f"{NOT_ADVISED}: {reason(each.advice).rstrip('.')}",
             "when": (len(refit.groups) > 1 and _case(part, each)) or "true",
         }
         for each in refit.groups
@@ -205,7 +211,7 @@ def _case(part: Part, each: GroupFit) -> str:
     )
 
 
-def _toml(data: dict[str, Any], prefix: str = "") -> str:
+def as_toml(data: dict[str, Any], prefix: str = "") -> str:
     """Laid out as a person would write it: a table for each step, and a line for each row of coefficients."""
 
     def value_of(value: Any) -> str:
@@ -238,7 +244,7 @@ def _toml(data: dict[str, Any], prefix: str = "") -> str:
     for key, value in data.items():
         if key == "factors":
             text += "".join(
-                f"\n[factors.{json.dumps(name)}]\n" + _toml(each, f"factors.{json.dumps(name)}.")
+                f"\n[factors.{json.dumps(name)}]\n" + as_toml(each, f"factors.{json.dumps(name)}.")
                 for name, each in value.items()
             )
         elif isinstance(value, dict):

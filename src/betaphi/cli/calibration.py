@@ -113,6 +113,46 @@ def fit(
 
 @app.command()
 @with_groups
+def improve(
+    context: typer.Context,
+    *,
+    rule: RuleId,
+    using: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FORMULA", help="A further quantity for the correction, such as 'N / h'. Repeatable."
+        ),
+    ] = None,
+    fix: Fix = None,
+    rows: PairedRows,
+    cluster: Cluster = "series",
+    seed: Seed = 0,
+    save: Annotated[
+        str, typer.Option(metavar="NAME", help="Save the correction as a factor of this name.")
+    ] = "",
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot each quantity's effect, as .svg or .png.")
+    ] = None,
+    assumed: Assumed,
+    format: Output = Format.table,
+) -> None:
+    """Look for a better equation, or show that the data holds none."""
+    found = workspace(context).improve(
+        rule,
+        using=using or (),
+        fix=fix or (),
+        cluster=cluster,
+        seed=seed,
+        save=save,
+        plot=plot,
+        **rows,
+        **assumed,
+    )
+    views.improvement(found, format)
+
+
+@app.command()
+@with_groups
 def plan(
     context: typer.Context,
     *,

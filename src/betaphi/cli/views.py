@@ -167,6 +167,24 @@ def fit(frame: "pl.DataFrame", format: Format) -> None:
     _extras(frame)
 
 
+def improvement(frame: "pl.DataFrame", format: Format) -> None:
+    if format != Format.table:
+        show(frame, format)
+        return
+    _wrap(frame["advice"][0])
+    print()
+    show(frame.select("model", "n", "cov_random", "cov_unseen", "mean_unseen", "phi", "advised"), format)
+    print()
+    for row in frame.to_dicts():
+        formula = f"{row['formula']}." if row["formula"] and row["model"] != "rule" else None
+        trade = (
+            row["cov_by_terms"]
+            and f"{'Unseen' if row['unseen'] else 'Random-fold'} COV by number of terms, {row['cov_by_terms']}."
+        )
+        if said := " ".join(filter(None, [formula, row["note"], trade])):
+            _wrap(f"- {row['model']}: {said}")
+
+
 def plan(frame: "pl.DataFrame", format: Format) -> None:
     show(frame, format, hidden=("rule",))
     messages.note(

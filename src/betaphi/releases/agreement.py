@@ -63,10 +63,14 @@ class Working:
 
 
 def working_of(study: StudyResult, inputs: Mapping[str, bytes]) -> Working:
+    texts = [
+        *(each.new_rule and each.new_rule[1] for each in study.fits),
+        *(each.factor for each in study.improvements),
+    ]
     rules = {
-        f"rule{f'-{n}' if n > 1 else ''}.toml": each.new_rule[1].encode("utf-8")
-        for n, each in enumerate(study.fits, 1)
-        if each.new_rule
+        f"rule{f'-{n}' if n > 1 else ''}.toml": text.encode("utf-8")
+        for n, text in enumerate(texts, 1)
+        if text
     }
     return Working(of_study(study, inputs), rules)
 

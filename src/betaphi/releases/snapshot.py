@@ -86,6 +86,10 @@ def _predictions(study: StudyResult) -> pl.DataFrame:
                 found["predicted"], status=pl.when(pl.col(FATE) == USED).then(found["status"])
             )
             parts.append((f"fit {n}", "refitted", new.filter(pl.col(FATE) == USED)))
+    parts += [
+        (f"improve {n}", each.improvement.rule.id, each.improvement.rows)
+        for n, each in enumerate(study.improvements, 1)
+    ]
     figures = pl.col("observed", "predicted").round_sig_figs(10)
     use = pl.col(FATE).cast(pl.String).str.strip_prefix("n_").alias("use")
     frames = [
@@ -149,6 +153,13 @@ def _records(study: StudyResult) -> Iterator[Record]:
             _assessed(f"check {n}", "refitted", each)
             for each in (fitted.check.assessed if fitted.check else ())
         )
+    for n, improved in enumerate(study.improvements, 1):
+        # The trees' figures are left out, since they may move with the version of scikit-learn.
+        for model in ("rule", "refit", "correction"):
+            figures = improved.improvement.contenders[model].figures()
+            yield _record(
+                f"improve {n}", model, None, figures | {"advised": model == improved.improvement.advised}
+            )
     for n, compared in enumerate(study.comparisons, 1):
         excess = compared.rows["excess"].to_numpy()
         figures = {

@@ -11,6 +11,7 @@ from betaphi.reports.sections.comparison import compare_section, example_section
 from betaphi.reports.sections.data import data_section
 from betaphi.reports.sections.equations import equations_section
 from betaphi.reports.sections.finding import finding
+from betaphi.reports.sections.improvement import improvement_section
 from betaphi.reports.sections.method import limits_section, method_section
 from betaphi.reports.sections.refit import fit_section
 from betaphi.reports.sections.reproduction import reproduction_section
@@ -28,6 +29,8 @@ def compose(study: StudyResult, status: str = "Draft", changes: Difference | Non
         body += audit_section(audit)
     for number, fit in enumerate(study.fits):
         body += fit_section(number, fit)
+    for improved in study.improvements:
+        body += improvement_section(improved)
     for comparison in study.comparisons:
         body += compare_section(comparison)
     for example in study.examples:

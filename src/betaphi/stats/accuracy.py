@@ -24,6 +24,10 @@ class Accuracy:
     beta: float | None = None  # at the rule's own phi
     correlation: float | None = None
     note: str | None = None
+    # Of the strengths, as papers quote them.
+    r2: float | None = None
+    rmse: float | None = None
+    mape: float | None = None  # a fraction of the measured strength
 
 
 def cov(values: Numbers) -> float:
@@ -60,6 +64,10 @@ def accuracy(
     ratio = observed / predicted
     mean, scatter = float(ratio.mean()), cov(ratio) if n > 1 else None
     found = Accuracy(n, mean, scatter, float(ratio.min()), float(ratio.max()), float((ratio < 1).mean()))
+    errors, spread = observed - predicted, float(observed.var())
+    squared = float(errors @ errors) / n
+    r2 = 1 - squared / spread if spread > 1e-24 * float(observed.max()) ** 2 else None
+    found = replace(found, r2=r2, rmse=squared**0.5, mape=float(np.abs(errors / observed).mean()))
     try:
         calibration = calibrate(ratio * credit, preset)
     except BetaphiError as refusal:

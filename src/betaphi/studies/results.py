@@ -8,6 +8,7 @@ from betaphi.audit.measure import Audit
 from betaphi.calibration.results import Refit
 from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.reproduce import Comparison
+from betaphi.improvement.results import Improvement
 from betaphi.overlaps.once import n_results
 from betaphi.rules.explain import Explanation
 from betaphi.rules.model import Rule
@@ -17,7 +18,7 @@ from betaphi.selection.specimens import SELECTED, Specimens
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed
 from betaphi.studies.compare import CompareResult
-from betaphi.studies.spec import AuditSection, ExampleSection, FitSection, StudyFile
+from betaphi.studies.spec import AuditSection, ExampleSection, FitSection, ImproveSection, StudyFile
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ class FitResult:
 
 
 @dataclass(frozen=True)
+class ImproveResult:
+    section: ImproveSection
+    specimens: Specimens
+    improvement: Improvement
+    factor: str | None  # the text of its file, if the correction is advised
+
+
+@dataclass(frozen=True)
 class ExampleResult:
     section: ExampleSection
     rule: Rule
@@ -67,6 +76,7 @@ class StudyResult:
     data: list[tuple[Campaign, pl.DataFrame]]
     audits: list[AuditResult]
     fits: list[FitResult]
+    improvements: list[ImproveResult]
     comparisons: list[CompareResult]
     examples: list[ExampleResult]
     reproduced: dict[str, list[Comparison]]  # by campaign
@@ -78,7 +88,11 @@ class StudyResult:
         """The rows of each audit, fit and check, with their fates."""
         audits = [audit for each in self.audits for audit in each.audits]
         audits += [each.check.audit for each in self.fits if each.check]
-        return [*(each.rows for each in audits), *(each.refit.cases.rows for each in self.fits)]
+        return [
+            *(each.rows for each in audits),
+            *(each.refit.cases.rows for each in self.fits),
+            *(each.improvement.rows for each in self.improvements),
+        ]
 
     @property
     def n_repeated(self) -> int:
@@ -89,6 +103,7 @@ class StudyResult:
     def presets(self) -> list[Preset]:
         """Each that a rule is judged by."""
         used = [audit.preset for each in self.audits for audit in each.audits]
+        used += [each.improvement.preset for each in self.improvements]
         used += [preset for each in self.fits for preset in each.presets]
         return list({preset.id: preset for preset in used}.values())
 
@@ -98,6 +113,10 @@ class StudyResult:
             (each.specimens, audit.rule, audit.rows[FATE] == USED)
             for each in self.audits
             for audit in each.audits
+        ]
+        judged += [
+            (each.specimens, each.improvement.rule, each.improvement.rows[FATE] == USED)
+            for each in self.improvements
         ]
         judged += [
             (each.specimens, each.refit.rule, each.refit.cases.rows[FATE] == USED) for each in self.fits

@@ -21,6 +21,8 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.check import findings, open_warnings
 from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError, within
+from betaphi.improvement.factor import factor_text
+from betaphi.improvement.improve import improve
 from betaphi.overlaps.once import repeats
 from betaphi.rules.evaluate import OK, STATUS
 from betaphi.rules.explain import explain
@@ -34,9 +36,24 @@ from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed, assess
 from betaphi.studies.compare import CompareResult, compare
-from betaphi.studies.results import AuditResult, CheckResult, ExampleResult, FitResult, StudyResult
+from betaphi.studies.results import (
+    AuditResult,
+    CheckResult,
+    ExampleResult,
+    FitResult,
+    ImproveResult,
+    StudyResult,
+)
 from betaphi.studies.scope import Scope, scope_of
-from betaphi.studies.spec import AuditSection, Check, CompareSection, ExampleSection, FitSection, Section
+from betaphi.studies.spec import (
+    AuditSection,
+    Check,
+    CompareSection,
+    ExampleSection,
+    FitSection,
+    ImproveSection,
+    Section,
+)
 
 
 def run_study(
@@ -52,7 +69,7 @@ def run_study(
 
 def doubted_in(session: Session, scope: Scope) -> dict[str, list[int]]:
     """Only a refit's tested ranges rest on them."""
-    return open_warnings(session, scope.campaigns) if scope.spec.fit else {}
+    return open_warnings(session, scope.campaigns) if scope.spec.fit or scope.spec.improve else {}
 
 
 class _Runner:
@@ -82,6 +99,7 @@ class _Runner:
         found = {each.id: findings(self.session, each) for each in campaigns if check_data}
         audits = [self._audit(number, section) for number, section in enumerate(spec.audit, 1)]
         fits = [self._fit(number, section) for number, section in enumerate(spec.fit, 1)]
+        improvements = [self._improve(number, section) for number, section in enumerate(spec.improve, 1)]
         comparisons = [self._compare(number, section) for number, section in enumerate(spec.compare, 1)]
         examples = [self._example(number, section) for number, section in enumerate(spec.example, 1)]
         data = [
@@ -96,6 +114,7 @@ class _Runner:
             data,
             audits,
             fits,
+            improvements,
             comparisons,
             examples,
             reproduced,
@@ -246,6 +265,27 @@ class _Runner:
         audit = audit_rule(others.specimens, unseen, check.by, found.preset)
         assessed = self._assessed(section, others.specimens, audit)
         return found, CheckResult(audit, assessed, others.n_fitted, others.n_copies)
+
+    def _improve(self, number: int, section: ImproveSection) -> ImproveResult:
+        with self._within(f"improve {number}"):
+            rule = self._rule(section.rule)
+        preset = self._presets(rule)[0]
+        with self._within(f"improve {number}"):
+            if section.by:
+                raise BetaphiError(
+                    "a correction is for one group", place="by", mend="Choose it with 'where'."
+                )
+            recipe = Recipe(
+                fix=parse_fix(section.fix),
+                cluster=self.spec.cluster,
+                seed=self.spec.seed,
+                phi_at_most=section.phi_at_most,
+            )
+            specimens = self._select(section, *recipe.values)
+            found = improve(specimens, rule, section.using, recipe, preset, self.doubted)
+        return ImproveResult(
+            section, specimens, found, factor_text(found) if found.advised == "correction" else None
+        )
 
     def _compare(self, number: int, section: CompareSection) -> CompareResult:
         with self._within(f"compare {number}"):

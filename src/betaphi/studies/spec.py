@@ -52,6 +52,14 @@ class FitSection(Section):
     check: Check | None = None
 
 
+class ImproveSection(Section):
+    rule: str
+    subject: str = ""  # what its filter selects, for the finding: "end loading"
+    using: list[str] = pydantic.Field(default_factory=list)  # further quantities that a correction may use
+    fix: list[str] = pydantic.Field(default_factory=list)  # in the refit
+    phi_at_most: float | None = pydantic.Field(default=None, gt=0, allow_inf_nan=False)
+
+
 class Side(Model):
     name: str
     rule: str = ""
@@ -98,6 +106,7 @@ class StudyFile(Document):
     limitations: list[str] = pydantic.Field(default_factory=list)
     audit: list[AuditSection] = pydantic.Field(default_factory=list)
     fit: list[FitSection] = pydantic.Field(default_factory=list)
+    improve: list[ImproveSection] = pydantic.Field(default_factory=list)
     compare: list[CompareSection] = pydantic.Field(default_factory=list)
     example: list[ExampleSection] = pydantic.Field(default_factory=list)
 
@@ -111,6 +120,7 @@ class StudyFile(Document):
     def all_rules(self) -> list[str]:
         sides = [side.rule for each in self.compare for side in (each.candidate, each.baseline)]
         named = [*(id for each in self.audit for id in each.rules), *(each.rule for each in self.fit)]
+        named += [each.rule for each in self.improve]
         return list(filter(None, [*named, *sides, *(each.rule for each in self.example), self.fe_model]))
 
     @property
@@ -118,6 +128,7 @@ class StudyFile(Document):
         sections: tuple[Section | Check, ...] = (
             *self.audit,
             *self.fit,
+            *self.improve,
             *self.compare,
             *self.example,
             *(each.check for each in self.fit if each.check),

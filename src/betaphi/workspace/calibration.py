@@ -111,9 +111,7 @@ class Calibrating(Base):
         **changes: Unpack[Changes],
     ) -> pl.DataFrame:
         """The accuracy and safety of the named rules, or of all that apply: a row a rule and group."""
-        selection = Selection(
-            listed(campaign), where, within_limits, pool, pair=_pair(reference, same), cluster=cluster
-        )
+        selection = selection_of(campaign, where, within_limits, pool, reference, same, cluster)
         view = View(listed(by), diagnostics, reliability, rank, history)
         with self._session() as session:
             return frame_of(audit(session, listed(rules), selection, view, Assumptions(preset, **changes)))
@@ -150,14 +148,12 @@ class Calibrating(Base):
         from betaphi.calibration.rule_file import save_rule
         from betaphi.curation.check import open_warnings
 
-        selection = Selection(
-            listed(campaign), where, within_limits, pool, pair=_pair(reference, same), cluster=cluster
-        )
+        selection = selection_of(campaign, where, within_limits, pool, reference, same, cluster)
         with self._session() as session:
             found = session.library.rule(rule)
             governing = found.family.spec.governing
             recipe = Recipe(
-                listed(by), _held(fix), governing, objective, weights, starts, bootstrap, cluster, seed
+                listed(by), held(fix), governing, objective, weights, starts, bootstrap, cluster, seed
             )
             assumed = Assumptions(preset, **changes).resolve(session, found)
             doubted = open_warnings(session, session.campaigns(selection.campaigns, found.family.id))
@@ -210,7 +206,7 @@ class Calibrating(Base):
         offer = Offer(None if candidates is None else Path(candidates), ranges or {}, values or {})
         with self._session() as session:
             found = session.library.rule(rule)
-            recipe = Recipe(fix=_held(fix), against=found.family.spec.governing)
+            recipe = Recipe(fix=held(fix), against=found.family.spec.governing)
             specimens = select(session, found.family, Selection(listed(campaign), where, within_limits, pool))
             return frame_of(plan(specimens, found, recipe, offer, n))
 
@@ -274,15 +270,18 @@ def _draw(rule: Rule, specimen: pl.DataFrame, path: Path) -> None:
     messages.note(f"Wrote {files.shown(path)}.")
 
 
-def _held(fix: Fix) -> Mapping[str, float | None]:
+def held(fix: Fix) -> Mapping[str, float | None]:
     from betaphi.calibration.cases import parse_fix
 
     return fix if isinstance(fix, Mapping) else parse_fix(listed(fix))
 
 
-def _pair(reference: str, same: Names) -> Pair | None:
+def selection_of(
+    campaign: Names, where: str, within_limits: bool, pool: bool, reference: str, same: Names, cluster: str
+) -> Selection:
     if bool(reference) != bool(same):
         raise UsageError(
             "--reference and --same go together", mend="Write, say, --reference 'dh == 0' --same member."
         )
-    return Pair(reference=reference, same=[*listed(same)]) if reference else None
+    pair = Pair(reference=reference, same=[*listed(same)]) if reference else None
+    return Selection(listed(campaign), where, within_limits, pool, pair=pair, cluster=cluster)

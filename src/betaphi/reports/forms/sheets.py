@@ -9,6 +9,7 @@ import polars as pl
 from betaphi import __version__
 from betaphi.audit.measure import Audit
 from betaphi.calibration.results import GroupFit
+from betaphi.improvement import words
 from betaphi.reports.document import Document
 from betaphi.reports.wording import group_name, rule_name
 from betaphi.rules.evaluate import evaluate
@@ -58,6 +59,11 @@ def sheets(study: StudyResult) -> list[Sheet]:
                 for number, fit in enumerate(study.fits, 1)
                 for each in fit.refit.groups
             ),
+        ),
+        _of_records(
+            "Improvements",
+            "A rule, its refit, a short correction and boosted trees, on the same folds.",
+            (row for each in study.improvements for row in words.records(each.improvement)),
         ),
         _of_frames(
             "Predictions",
@@ -214,12 +220,13 @@ def _sources(study: StudyResult) -> Iterator[dict[str, Any]]:
         for each in campaign.spec.assumptions:
             yield from facts("campaign", campaign.id, {f"{each.basis}: {each.field}": each.reason})
     rules = [audit.rule for each in study.audits for audit in each.audits]
+    rules += [each.improvement.rule for each in study.improvements]
     rules += [each.refit.rule for each in study.fits] + [each.rule for each in study.examples]
     rules += [rule for each in study.comparisons for _, rule in each.applied]
     for id, part in {part.id: part for rule in rules for part in rule.parts}.items():
         yield from facts("rule", id, {"title": part.title} | part.spec.source.model_dump())
         for check in part.unverified:
             yield from facts("rule", id, {"unverified": check.message})
-    for preset in study.presets if study.audits or study.fits else ():
+    for preset in study.presets:
         stated = {"title": preset.title, "source": preset.source, "unverified": preset.unverified}
         yield from facts("preset", preset.id, stated)

@@ -11,6 +11,7 @@ from betaphi.calibration.rule_file import design_phi
 from betaphi.messages import count, series
 from betaphi.reports.document import Bullets, Paragraph, Span, Strong, Xref
 from betaphi.reports.sections.comparison import compare_finding
+from betaphi.reports.sections.improvement import improvement_finding
 from betaphi.reports.wording import PHI, capital, cell, formula, group_name, joined, rule_name, symbolic
 from betaphi.selection.groups import account
 from betaphi.studies.results import FitResult, StudyResult
@@ -54,6 +55,7 @@ def finding(study: StudyResult) -> list[Paragraph | Bullets]:
     for number, each in enumerate(study.fits):
         blocks += _advice(number, each) if each.section.headline else []
     blocks += _repeats(study)
+    blocks += [improvement_finding(each) for each in study.improvements if each.section.headline]
     return [*blocks, Paragraph(study.spec.advice)] if study.spec.advice else blocks
 
 

@@ -47,12 +47,12 @@ def limits_section(study: StudyResult) -> list[Block]:
     items += [
         [Strong(f"{preset.title}: "), f"unverified: {preset.unverified}."]
         for preset in study.presets
-        if preset.unverified and (study.audits or study.fits)
+        if preset.unverified
     ]
     for id, found in study.findings.items():
         if number := int((found["severity"] == "warning").sum()):
             items.append(f"The data of {id} has {count(number, 'open warning')}, listed with it below.")
-    if any((rows["kind"] == "fe").any() for _, rows in study.data) and (study.audits or study.fits):
+    if any((rows["kind"] == "fe").any() for _, rows in study.data) and study.presets:
         model = study.presets[0].fe_model
         items.append(
             f"For FE results, the reliability figures carry the FE model's own error against {model.n} tests: "
@@ -66,7 +66,7 @@ def limits_section(study: StudyResult) -> list[Block]:
 
 def method_section(study: StudyResult) -> list[Block]:
     made = Paragraph(f"Made by betaphi {__version__} from the study {study.id}.", minor=True)
-    if not (study.audits or study.fits):
+    if not study.presets:
         return [made]
     text: Text = [
         "Predictions are nominal strengths, from the dimensions and material properties in the data. ",

@@ -1,0 +1,1 @@
+"""Looking for a better equation than a rule's, or showing that the data holds none."""
