@@ -5,6 +5,7 @@ import statistics
 
 import public_api
 import pytest
+from support import ROOT
 
 CAMPAIGN = "synthetic-strips"
 MILLED = ("--campaign", CAMPAIGN, "--where", 'edge == "milled" and dh == 0')
@@ -127,3 +128,14 @@ def test_a_newer_format_is_refused_ahead_of_its_unknown_keys(tmp_path, name, com
         f"{name.rpartition('/')[2]}: has format 2, and this betaphi reads up to format 1. Upgrade betaphi."
     )
     assert result.code == 1 and refusal in result.out + result.err
+
+
+@pytest.mark.parametrize(
+    ("release", "family"), [("btb-columns", "compression"), ("alc-fastened", "web-crippling")]
+)
+def test_a_workspaces_copy_of_a_released_schema_still_serves_the_rules_of_its_day(lab, release, family):
+    folder = ROOT / "reports" / release / "1"
+    lab.write(f"schemas/{family}.toml", (folder / f"schemas/{family}.toml").read_bytes())
+    old = [f"{family}/{path.stem}" for path in folder.glob(f"pipelines/rules/{family}/*.toml")]
+    problems = {row["id"]: row["problem"] for row in lab.json("list", "rules")}
+    assert old and [problems[id] for id in old] == [None] * len(old)

@@ -216,7 +216,7 @@ class _Compiler:
 def _as_condition(entry: Condition | Unverified) -> Condition:
     if isinstance(entry, Condition):
         return entry
-    return Condition(check=entry.when, message=f"unverified: {entry.note}")
+    return Condition(check=entry.when, message=f"unverified: {entry.note}", if_defined=entry.if_defined)
 
 
 def _key_value(key: Ref, value: Value, place: str) -> Value | None:

@@ -45,6 +45,7 @@ class Condition(Placed):
 class Unverified(Placed):
     note: str
     when: str = "true"
+    if_defined: str = ""  # as for a condition
 
 
 class Curve(Placed):
