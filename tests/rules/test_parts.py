@@ -86,7 +86,7 @@ def test_a_factor_within_a_rule_includes_parts_too(lab):
     assert explained(lab).predicted == 50
 
 
-def test_an_edit_to_a_part_reaches_stored_predictions_and_kept_answers(nested):
+def test_an_edit_to_a_part_reaches_stored_predictions(nested):
     nested.campaign("lab", [{"load_kn": 3333}])
     assert nested.json("audit", RULE, "--campaign", "lab")[0]["mean"] == approx(1)
     nested.edit("pipelines/parts/inner.toml", "10 * b", "20 * b")

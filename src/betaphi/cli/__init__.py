@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from betaphi.errors import BetaphiError, UsageError, describe
-from betaphi.messages import PASSING, log, printable
+from betaphi.messages import log, printable
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     try:
         with contextlib.redirect_stdout(_Output(sys.stdout or io.StringIO())):
-            _run(folder, rest, handler)
+            _run(folder, rest)
     except BetaphiError as error:
         _say(f"error: {error}")
         sys.exit(error.exit_code)
@@ -38,16 +38,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         log.setLevel(level)
 
 
-def _run(folder: str, arguments: list[str], handler: "_Messages") -> None:
+def _run(folder: str, arguments: list[str]) -> None:
     if Path(folder).is_file():
         raise UsageError(
             "it is a file, not a folder", place=f"-C {folder}", mend="Name the workspace's folder."
         )
     try:
-        if arguments[:1] == ["audit"]:
-            _audit(folder, arguments, handler)
-        else:
-            _dispatch(folder, arguments)
+        _dispatch(folder, arguments)
     finally:
         sys.stdout.flush()
 
@@ -60,21 +57,6 @@ def _dispatch(folder: str, arguments: list[str]) -> None:
     except SystemExit as stop:
         if stop.code:
             raise
-
-
-def _audit(folder: str, arguments: list[str], handler: "_Messages") -> None:
-    from betaphi.answers import Answer, Question
-
-    question = Question(Path(folder), arguments)
-    if answer := question.recall():
-        for line in answer.err:
-            _say(line)
-    else:
-        with contextlib.redirect_stdout(io.StringIO()) as out:
-            _dispatch(folder, arguments)
-        answer = Answer(out.getvalue(), handler.lasting)
-        question.keep(answer)
-    sys.stdout.write(answer.out)
 
 
 class _Output:
@@ -111,13 +93,8 @@ class _Output:
 
 
 class _Messages(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.lasting: list[str] = []  # those about the result, and not about getting it
-
     def emit(self, record: logging.LogRecord) -> None:
         text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        self.lasting += [] if getattr(record, PASSING, False) else [text]
         _say(text)
 
 
