@@ -75,6 +75,20 @@ def at_each_step(patch, hook):
     patch.setattr(store, "transaction", transaction)
 
 
+def states(lab, *arguments):
+    """What a kill would leave at each step of a command."""
+    found = []
+
+    def copy(step):
+        found.append(Lab(shutil.copytree(lab.root, lab.root.with_name(f"{len(found)}-{step}"))))
+
+    with pytest.MonkeyPatch.context() as patch:
+        at_each_step(patch, copy)
+        result = lab.cli(*arguments)
+    assert result.code == 0, result.err
+    return found
+
+
 def start(lab, fault, *arguments, **streams):
     """`fault` is `none`, `disk:BYTES` for the largest file, or `STEP:N` to die at the Nth such step."""
     command = [sys.executable, __file__, fault, *arguments]

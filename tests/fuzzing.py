@@ -207,3 +207,8 @@ def curves(draw):
         )
     header = draw(one(["Strain,Stress (MPa)", "strain,stress", "Strain (%),Stress (ksi)", "eps,sigma (GPa)"]))
     return as_csv([[header], *([repr(a), repr(b)] for a, b in zip(*columns, strict=True))]).encode()
+
+
+CURVE = "Strain (mm/mm),Stress (MPa)\n" + "".join(
+    f"{s / 70_000 + 0.002 * (s / 200) ** 12:.7f},{s}\n" for s in range(0, 250, 2)
+)

@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import json
 import tomllib
 
 import tomli_w
@@ -141,6 +142,10 @@ _ODD = one(
 _WRONG = one([[], {}, [[]], [{}], True, False, "", 1, datetime.date(1, 1, 1), datetime.datetime(1, 1, 1)])
 
 
+def _as_json(data):
+    return json.dumps(data, default=str)
+
+
 def _places(node):
     for key in list(node) if isinstance(node, dict) else range(len(node)):
         yield node, key
@@ -149,12 +154,14 @@ def _places(node):
 
 
 @st.composite
-def spoilt(draw, names):
-    """The name of one of FILES, and its text after a change or two. Its own words, moved, make clashes and cycles."""
+def spoilt(draw, names, files=FILES):
+    """The name of one of `files`, and its text after a change or two. Its own words, moved, make clashes and cycles."""
     name = draw(one(names))
-    data = tomllib.loads(FILES[name])
+    load, dump = (json.loads, _as_json) if name.endswith(".json") else (tomllib.loads, tomli_w.dumps)
+    data = load(files[name])
     for _ in range(draw(one([1, 1, 2]))):
-        places = list(_places(data))
+        if not (places := list(_places(data))):
+            break
         own = one([each for node, key in places for each in (key, node[key]) if isinstance(each, str)])
         node, key = draw(one(places))
         value, how = node[key], draw(one(["change"] * 5 + ["drop", "rename", "retype"]))
@@ -170,4 +177,4 @@ def spoilt(draw, names):
             node[key] = value is False if isinstance(value, bool) else {}
         else:
             node[key] = draw(_ODD | own if isinstance(value, str) else NUMBERS)
-    return name, tomli_w.dumps(data)
+    return name, dump(data)

@@ -27,7 +27,7 @@ from betaphi.curation import add
 from betaphi.layout import Layout
 from betaphi.publishing.output import write_output
 from betaphi.selection.session import open_session
-from betaphi.store import connection, store, tables
+from betaphi.store import connection, predictions, tables
 
 needs_file_limits = pytest.mark.skipif(sys.platform == "win32", reason="needs RLIMIT_FSIZE")
 HEADERS, BLOCK = 3 * 4096, 256 * 1024  # of a DuckDB file
@@ -66,8 +66,8 @@ def test_a_store_that_cannot_be_used_is_rebuilt(lab, fault):
         spoil(path, [12])  # the version of its format
     else:
         with duckdb.connect(path) as client:
-            older = "DROP TABLE engine; UPDATE predictions SET ratio = 0"
-            client.execute(older if fault == "older" else "DROP TABLE predictions")
+            older = "DROP TABLE engine; UPDATE prediction_rows SET ratio = 0"
+            client.execute(older if fault == "older" else "DROP TABLE prediction_rows")
     first, second = lab.cli(*PREDICT), lab.cli(*PREDICT)
     assert [row["ratio"] for row in first.json] == [3, 4, 5] and second.out == first.out
     assert "Loading lab" in first.err and "Loading" not in second.err and "memory" not in first.err
@@ -78,7 +78,7 @@ def test_a_store_that_is_corrupt_past_its_header_is_rebuilt(lab, command):
     ratios(lab)
     path = lab.root / STORE
     with duckdb.connect(path, read_only=True) as client:
-        query = "SELECT max(block_id) FROM pragma_storage_info('predictions')"
+        query = "SELECT max(block_id) FROM pragma_storage_info('prediction_rows')"
         (block,) = client.execute(query).fetchone()
     spoil(path, [HEADERS + block * BLOCK + 100])
     first, second = lab.cli(*command), lab.cli(*command)
@@ -115,12 +115,12 @@ def fail_on_predictions(patch, error, times, meanwhile=lambda: None):
     errors = [error] * times
 
     def insert(raw, table, frame):
-        if table == "predictions" and frame["campaign"][0] == "other" and errors:
+        if table == "prediction_rows" and frame["campaign"][0] == "other" and errors:
             meanwhile()
             raise errors.pop()
         tables.insert(raw, table, frame)
 
-    patch.setattr(store, "insert", insert)
+    patch.setattr(predictions, "insert", insert)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_a_store_filled_by_another_version_is_not_believed(lab, monkeypatch):
     monkeypatch.setattr(connection, "ENGINE", connection._engine_digest())
     ratios(lab)
     with duckdb.connect(STORE) as client:
-        client.execute("UPDATE predictions SET ratio = 0")
+        client.execute("UPDATE prediction_rows SET ratio = 0")
     lab.edit("code/__init__.py", '__version__ = "', '__version__ = "9')
     monkeypatch.setattr(connection, "ENGINE", connection._engine_digest())
     assert ratios(lab) == [3, 4, 5]

@@ -19,14 +19,13 @@ from faults import (
     KILLED,
     PREDICT,
     STORE,
-    at_each_step,
     enter_small_lab,
     finish,
     ratios,
     start,
+    states,
     tree,
 )
-from support import Lab
 
 from betaphi.layout import Layout
 from betaphi.selection.session import open_session
@@ -37,20 +36,6 @@ OLD, NEW = [3, 4, 5], [6, 7]
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     return enter_small_lab(tmp_path, monkeypatch)
-
-
-def states(lab, *arguments):
-    """What a kill would leave at each step of a command."""
-    found = []
-
-    def copy(step):
-        found.append(Lab(shutil.copytree(lab.root, lab.root.with_name(f"{len(found)}-{step}"))))
-
-    with pytest.MonkeyPatch.context() as patch:
-        at_each_step(patch, copy)
-        result = lab.cli(*arguments)
-    assert result.code == 0, result.err
-    return found
 
 
 def test_add_killed_at_any_step_leaves_the_old_campaign_or_the_new(lab):
