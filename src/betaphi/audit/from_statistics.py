@@ -71,7 +71,7 @@ def _annex_d(calibration: Calibration, phi: float | None, v_rt: float | None) ->
         raise UsageError(
             "EN 1990 D8 gives a partial factor for its own target", place="--phi", mend="Leave it out."
         )
-    messages.warn(f"unverified: {en1990.UNVERIFIED}.")
+    messages.warn(messages.Caveat("", f"unverified: {en1990.UNVERIFIED}", standing=True))
     preset = calibration.preset
     model = preset.fe_model or ModelError(0, 1.0, 0.0)
     scatter = math.hypot(preset.VM, preset.VF) if v_rt is None else v_rt

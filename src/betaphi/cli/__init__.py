@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
+from betaphi.cli.terminal import Terminal, say
 from betaphi.errors import BetaphiError, UsageError, describe
-from betaphi.messages import log, printable
+from betaphi.messages import log
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -18,23 +19,27 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # Windows would otherwise pipe in its local code page.
             stream.reconfigure(encoding="utf-8", errors="replace")
     folder, rest = _folder_apart(list(sys.argv[1:] if arguments is None else arguments))
-    handler, level = _Messages(), log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
+    verbose, rest = _verbose_apart(rest)
+    terminal, level = Terminal(verbose), log.level
+    log.addHandler(terminal)
+    log.setLevel(logging.DEBUG)
     try:
-        with contextlib.redirect_stdout(_Output(sys.stdout or io.StringIO())):
-            _run(folder, rest)
+        try:
+            with contextlib.redirect_stdout(_Output(sys.stdout or io.StringIO(), terminal)):
+                _run(folder, rest)
+        finally:
+            terminal.finish()
     except BetaphiError as error:
-        _say(f"error: {error}")
+        say(f"error: {error}")
         sys.exit(error.exit_code)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         sys.exit(1)
     except OSError as error:
         mend = "Check the name, its permissions and the disk's free space, then run the command again."
-        _say(f"error: {describe(str(error.filename or ''), error.strerror or str(error), mend)}")
+        say(f"error: {describe(str(error.filename or ''), error.strerror or str(error), mend)}")
         sys.exit(1)
     finally:
-        log.removeHandler(handler)
+        log.removeHandler(terminal)
         log.setLevel(level)
 
 
@@ -62,13 +67,14 @@ def _dispatch(folder: str, arguments: list[str]) -> None:
 class _Output:
     """Standard output, whose failure is told apart from that of the work. Commands print when that is done."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO, terminal: Terminal) -> None:
+        self._stream, self._terminal = stream, terminal
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
+        self._terminal.clear()
         try:
             # Unbuffered, Python drops what a short write leaves over. The write after it fails.
             return self._stream.write(text[:-1]) + self._stream.write(text[-1:])
@@ -92,15 +98,11 @@ class _Output:
         return BetaphiError(f"cannot be written ({error.strerror})", place="standard output", mend=mend)
 
 
-class _Messages(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        _say(text)
-
-
-def _say(text: str) -> None:
-    with contextlib.suppress(OSError):  # A full log must not stop the work half way.
-        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+def _verbose_apart(arguments: list[str]) -> tuple[bool, list[str]]:
+    """`--verbose` may stand anywhere before a `--`."""
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    rest = [each for each in arguments[:end] if each != "--verbose"] + arguments[end:]
+    return len(rest) < len(arguments), rest
 
 
 def _folder_apart(arguments: list[str]) -> tuple[str, list[str]]:

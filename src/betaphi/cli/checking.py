@@ -9,7 +9,6 @@ from betaphi import messages
 from betaphi.cli import output
 from betaphi.cli.intake import _finding_lines
 from betaphi.cli.options import Format, Output, workspace
-from betaphi.messages import printable
 
 app = typer.Typer()
 
@@ -37,7 +36,7 @@ def check(
     errors, warnings = (int((found["severity"] == severity).sum()) for severity in ("error", "warning"))
     if format == Format.table:
         for line in _finding_lines(found, with_severity=True):
-            print(printable(line))
+            output.print_text(line)
         print(f"{messages.count(errors, 'error')}, {messages.count(warnings, 'warning')}.")
         if warnings:
             messages.note(

@@ -6,16 +6,17 @@ from typing import Annotated
 import typer
 
 from betaphi import __version__
-from betaphi.cli import calibration, checking, coupons, intake, output, overlap, publishing, views
+from betaphi.assignments import pairs
+from betaphi.cli import calibration, checking, coupons, editing, intake, output, overlap, publishing, views
 from betaphi.cli.option_groups import LimitedRows, Rows, with_groups
-from betaphi.cli.options import Format, Output, RuleId, pairs, workspace
+from betaphi.cli.options import Format, Output, RuleId, workspace
 
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
 
@@ -31,6 +32,10 @@ def start(
     folder: Annotated[
         Path, typer.Option("-C", metavar="DIR", help="The workspace, if not the current folder.")
     ] = Path(),
+    verbose: Annotated[  # `main` takes it from wherever it stands.
+        bool,
+        typer.Option("--verbose", help="Spell out the standing caveats. It may stand anywhere on the line."),
+    ] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
@@ -93,7 +98,7 @@ def predict(
 ) -> None:
     """Show a rule's prediction for each specimen."""
     found = workspace(context).predict(rule, **rows)
-    output.show(found, format, hidden=("rule", "caveat"))
+    output.show(found, format, hidden=("rule", "caveat"), keys=2)
 
 
 @app.command()
@@ -154,4 +159,5 @@ app.add_typer(checking.app)
 app.add_typer(overlap.app)
 app.add_typer(coupons.app)
 app.add_typer(calibration.app)
+app.add_typer(editing.app)
 app.add_typer(publishing.app)

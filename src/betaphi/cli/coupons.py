@@ -6,9 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from betaphi import messages
+from betaphi.assignments import pairs
 from betaphi.cli import output
 from betaphi.cli.option_groups import ReadingOptions, with_groups
-from betaphi.cli.options import Format, Output, pairs, workspace
+from betaphi.cli.options import Format, Output, workspace
+from betaphi.cli.tables import Column
+from betaphi.messages import printable
 
 app = typer.Typer()
 
@@ -95,8 +98,8 @@ def coupon(
 
 def _print(records: list[dict[str, Any]], labels: list[str]) -> None:
     shown = {label: (label, 0) for label in labels} | _SHOWN
-    output.print_table(
-        [heading for heading, _ in shown.values()],
-        [[output.text_of(each[key], places) for key, (_, places) in shown.items()] for each in records],
-        range(len(labels), len(shown)),
-    )
+    columns = [
+        Column(printable(heading), [output.text_of(each[key], places) for each in records], key not in labels)
+        for key, (heading, places) in shown.items()
+    ]
+    output.print_columns(columns, len(labels))

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from betaphi import messages
-from betaphi.cli import output, views
+from betaphi.assignments import pairs
+from betaphi.cli import output, tables, views
 from betaphi.cli.option_groups import ReadingOptions, with_groups
-from betaphi.cli.options import Format, Output, pairs, workspace
+from betaphi.cli.options import Format, Output, workspace
 from betaphi.cli.shaping import ShapingOptions
 
 if TYPE_CHECKING:
@@ -104,8 +105,8 @@ def add(
         else f"Dry run: {rows} would be added. Nothing was written."
     )
     if format == Format.table:
-        output.show(found.mapping, format)
-        print(f"\n{done}")
+        _print_mapping(found.mapping)
+        output.print_text(done)
     else:
         messages.note(done)
     for line in _finding_lines(found.findings):
@@ -113,8 +114,8 @@ def add(
     if format != Format.table:
         output.show(found.audit, format)
     elif found.audit.height:
-        print("\nHow the rules fare on these tests:\n")
-        views.audit(found.audit, format)
+        output.print_text(f"Test/predicted, of which `betaphi audit --campaign {found.campaign}` says more:")
+        views.verdicts(found.audit, without=("min", "max", "unsafe_share"))
 
 
 @app.command()
@@ -126,6 +127,17 @@ def template(
     """Write a blank sheet for a lab to fill in."""
     workspace(context).template(family, file)
     print(f"Wrote {file}. When it is filled in, run: betaphi add {file} --family {family} --campaign ID")
+
+
+def _print_mapping(mapping: "pl.DataFrame") -> None:
+    given = mapping["column"].is_null() & mapping["how"].str.starts_with("set to ")
+    output.print_columns(tables.two_up(output.columns_of(mapping.filter(~given))))
+    settings = [
+        f"{field} {how.removeprefix('set ')}{f' {unit}' if unit and not how.endswith(unit) else ''}"
+        for field, unit, how in mapping.filter(given).select("field", "unit", "how").rows()
+    ]
+    if settings:
+        output.print_text(f"Set {messages.series(settings)}.")
 
 
 def _finding_lines(findings: "pl.DataFrame", with_severity: bool = False) -> list[str]:

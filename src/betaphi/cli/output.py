@@ -6,7 +6,9 @@ import sys
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from betaphi.cli import tables
 from betaphi.cli.options import Format
+from betaphi.cli.terminal import wrapped
 from betaphi.messages import printable
 
 if TYPE_CHECKING:
@@ -31,23 +33,43 @@ def text_of(value: Any, decimals: int | None = None, digits: int = 5) -> str:
     return printable(str(value))
 
 
-def print_table(headers: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
-    lines = [[printable(header) for header in headers], *rows] if headers else list(rows)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    if headers:
-        lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        cells = (
-            cell.rjust(widths[place]) if place in right else cell.ljust(widths[place])
-            for place, cell in enumerate(line)
-        )
-        print("  ".join(cells).rstrip())
+def print_text(text: str, indent: str = "  ") -> None:
+    print(*wrapped(text, indent), sep="\n")
 
 
-def show(frame: "pl.DataFrame", format: Format, hidden: Collection[str] = (), rounded: bool = True) -> None:
-    """A table leaves out the `hidden` columns; CSV and JSON hold every column at full precision."""
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """With no headers."""
+    print_columns([tables.Column("", cells) for cells in zip(*rows, strict=True)])
+
+
+def print_columns(columns: Sequence[tables.Column], keys: int = 1) -> None:
+    for line in tables.lines(columns, keys):
+        print(line)
+
+
+def columns_of(frame: "pl.DataFrame", rounded: bool = True, keys: int = 0) -> list[tables.Column]:
+    """The first `keys` columns get as many digits as tell their values apart."""
     import polars as pl
 
+    found = []
+    for place, column in enumerate(frame):
+        places = next((n for n, names in _DECIMALS.items() if rounded and names.fullmatch(column.name)), None)
+        cells = [text_of(value, places, 5 if rounded else 12) for value in column]
+        for digits in range(6, 18) if place < keys and column.dtype.is_float() else ():
+            if len(set(cells)) < column.n_unique():
+                cells = [text_of(value, None, digits) for value in column]
+        right = column.dtype.is_numeric() or column.dtype == pl.Null
+        found.append(tables.Column(printable(column.name), cells, right))
+    return found
+
+
+def show(
+    frame: "pl.DataFrame", format: Format, hidden: Collection[str] = (), rounded: bool = True, keys: int = 1
+) -> None:
+    """A table leaves out the `hidden` columns; CSV and JSON hold every column at full precision.
+
+    The first `keys` columns of a table tell its rows apart.
+    """
     if format == Format.json:
         print(frame.write_json())
     elif format == Format.csv:
@@ -55,21 +77,8 @@ def show(frame: "pl.DataFrame", format: Format, hidden: Collection[str] = (), ro
 
         sys.stdout.write(inert(frame).write_csv())
     else:
-        columns = [column for column in frame if column.name not in hidden]
-        decimals = [
-            next((n for n, names in _DECIMALS.items() if rounded and names.fullmatch(column.name)), None)
-            for column in columns
-        ]
-        cells = [
-            [text_of(value, places, 5 if rounded else 12) for value in column]
-            for column, places in zip(columns, decimals, strict=True)
-        ]
-        right = [
-            place
-            for place, column in enumerate(columns)
-            if column.dtype.is_numeric() or column.dtype == pl.Null
-        ]
-        print_table([column.name for column in columns], list(zip(*cells, strict=True)), right)
+        kept = frame[[name for name in frame.columns if name not in hidden]]
+        print_columns(columns_of(kept, rounded, keys), keys)
 
 
 def show_object(record: dict[str, Any], format: Format) -> None:
@@ -81,7 +90,6 @@ def show_object(record: dict[str, Any], format: Format) -> None:
         show(pl.DataFrame([record]), format)
     else:
         print_table(
-            (),
             [
                 (name, text_of(value, digits=4 if not isinstance(value, float) or value < 1000 else 6))
                 for name, value in record.items()

@@ -42,7 +42,7 @@ def publish(
     else:
         print(printable(f"Published {found.release} in {shown(found.folder)}."))
         if found.changes:
-            print(printable(found.changes.summary()))
+            output.print_text(found.changes.summary())
         for rule in found.rules:
             print(f"Its coefficients work as the rule {rule}.")
 
@@ -61,7 +61,8 @@ def verify(
         for (release, successor), rows in found.group_by("release", "superseded_by", maintain_order=True):
             for status, file, message in rows.select("status", "file", "message").rows():
                 text = f"{release}{f', {file}' if file else ''}: {message}."
-                print(*map(printable, _abridged(text) if status == "verified" else [text]), sep="\n")
+                for line in _abridged(text) if status == "verified" else [text]:
+                    output.print_text(line)
             if successor and (rows["status"] != "verified").all():
                 print(printable(f"{release} is superseded by {successor}."))
     else:
@@ -100,19 +101,16 @@ def diff(
         if part == "files":
             print("\nFiles")
             for name, change, note in rows.select("name", "change", "note").rows():
-                print(
-                    printable(f"  {name}: {change}"),
-                    *(printable(f"      {line}") for line in (note or "").splitlines()),
-                    sep="\n",
-                )
+                output.print_text(f"  {name}: {change}")
+                for line in (note or "").splitlines():
+                    output.print_text(f"      {line}")
         elif (rows["change"] != "unchanged").any():
             print(f"\n{str(part).capitalize()}")
             listed = (
                 rows.filter(pl.int_range(pl.len()).over("change") < _MOST_SHOWN) if part == "tests" else rows
             )
-            output.show(
-                listed, format, hidden=["part", *(column.name for column in listed if not column.count())]
-            )
+            hidden = ["part", *(column.name for column in listed if not column.count())]
+            output.show(listed, format, hidden, keys=len({"subject", "name"} - {*hidden}))
             if listed.height < rows.height:
                 print("... and more, which --format csv lists.")
 

@@ -1,13 +1,12 @@
 """How each command's result is laid out for a reader."""
 
-import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from betaphi import messages
 from betaphi.cli.options import Format
-from betaphi.cli.output import print_table, show, show_object, text_of
+from betaphi.cli.output import print_table, print_text, show, show_object, text_of
 from betaphi.messages import printable
 
 if TYPE_CHECKING:
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     from betaphi.rules.explain import Explanation
     from betaphi.workspace.publishing import Run
 
-_WIDTH = 100
 _MOST_REASONS = 12
 _AUDIT = (
     "n",
@@ -33,8 +31,8 @@ _AUDIT = (
 )
 
 
-def _wrap(text: str) -> None:
-    print(textwrap.fill(printable(text), _WIDTH, subsequent_indent="  " if text.startswith("- ") else ""))
+def _keyed(frame: "pl.DataFrame", keys: list[str], *figures: "str | pl.Expr") -> None:
+    show(frame.select(*keys, *figures), Format.table, keys=len(keys))
 
 
 def _keys(frame: "pl.DataFrame") -> list[str]:
@@ -48,29 +46,43 @@ def _notes(frame: "pl.DataFrame") -> None:
             messages.warn(f"{', '.join(text_of(part) for part in key if part is not None)}: {sentence}.")
 
 
-def audit(frame: "pl.DataFrame", format: Format, legend: bool = True) -> None:
-    _notes(frame)
+def audit(frame: "pl.DataFrame", format: Format) -> None:
     if format != Format.table:
+        _notes(frame)
         show(frame, format)
         return
+    frame = frame.unique(maintain_order=True)  # A rule may be named twice.
+    verdicts(frame)
+    print()
+    for *key, text in frame.select(*_keys(frame), "verdict_reason").head(_MOST_REASONS).rows():
+        print_text(f"- {', '.join(text_of(part) for part in key if part is not None)}: {text}")
+    if frame.height > _MOST_REASONS:
+        print("... --format csv has the reason for every verdict.")
+    _extras(frame)
+    presets = messages.series(list(dict.fromkeys(frame["preset"])))
+    messages.note(
+        "Figures are of test/predicted, so under 1 the rule predicts too much. phi is what the data supports, "
+        f"and beta is at the rule's own_phi, both by preset {presets}."
+    )
+
+
+def verdicts(frame: "pl.DataFrame", without: tuple[str, ...] = ()) -> None:
+    """The table of an audit."""
     import polars as pl
 
-    share = (pl.col("unsafe_share").cast(pl.Float64) * 100).round().cast(pl.Int64)
-    short = frame.select(*_keys(frame), *_AUDIT, *["rank"] * ("rank" in frame)).with_columns(share)
-    show(short.rename({"unsafe_share": "unsafe%", "n_outside_limits": "n_outside"}), format)
-    if legend:
-        print()
-        for *key, text in frame.select(*_keys(frame), "verdict_reason").head(_MOST_REASONS).rows():
-            _wrap(f"- {', '.join(text_of(part) for part in key if part is not None)}: {text}")
-        if frame.height > _MOST_REASONS:
-            print("... --format csv has the reason for every verdict.")
-    _extras(frame)
-    if legend:
-        presets = messages.series(list(dict.fromkeys(frame["preset"])))
-        messages.note(
-            "Figures are of test/predicted, so under 1 the rule predicts too much. phi is what the data supports, "
-            f"and beta is at the rule's own_phi, both by preset {presets}."
-        )
+    _notes(frame)
+    doubted = frame["caveat"].cast(pl.String).str.contains("unverified: ").fill_null(False)
+    shown = {
+        "n_outside_limits": pl.col("n_outside_limits").alias("outside"),
+        "unsafe_share": (pl.col("unsafe_share").cast(float) * 100).round().cast(int).alias("unsafe%"),
+        "verdict": pl.col("verdict") + pl.when(doubted).then(pl.lit("*")).otherwise(pl.lit("")),
+    }
+    if "outside" in frame:  # a user's own column
+        del shown["n_outside_limits"]
+    names = [name for name in (*_AUDIT, "rank") if name in frame and name not in without]
+    _keyed(frame, _keys(frame), *(shown.get(name, name) for name in names))
+    if doubted.any():
+        print("* It rests on an unverified reading of the rule's source.")
 
 
 def _extras(frame: "pl.DataFrame") -> None:
@@ -85,16 +97,11 @@ def _extras(frame: "pl.DataFrame") -> None:
             return pl.format("{} to {}", *ends).alias(f"{name}_95%")
 
         print()
-        show(
-            frame.select(
-                *keys, *map(span, ("mean", "cov", "phi")), "clusters", "between_share", "lognormal_p"
-            ),
-            Format.table,
-        )
+        _keyed(frame, keys, *map(span, ("mean", "cov", "phi")), "clusters", "between_share", "lognormal_p")
         print("\nThe change in the ratio over each parameter's range, and its p-value:\n")
-        show(frame.select(*keys, *(name for name in frame.columns if name.startswith("trend"))), Format.table)
+        _keyed(frame, keys, *(name for name in frame.columns if name.startswith("trend")))
         for *key, text in frame.select(*keys, "diagnosis").drop_nulls("diagnosis").rows():
-            _wrap(f"- {', '.join(map(text_of, key))}: {text}")
+            print_text(f"- {', '.join(map(text_of, key))}: {text}")
     if "gamma_m" in frame:
         print("\nAISI K2.1.1, FORM, and EN 1990 D8:\n")
         names = (
@@ -110,9 +117,10 @@ def _extras(frame: "pl.DataFrame") -> None:
             "gamma_m",
             "gamma_m_star",
         )
-        show(frame.select(*keys, *names), Format.table)
+        _keyed(frame, keys, *names)
         for text in dict.fromkeys([*frame["input_scatter"].drop_nulls(), *frame["en1990_note"].drop_nulls()]):
-            _wrap(f"- {text}")
+            if not text.startswith("unverified: "):  # That is a standing caveat.
+                print_text(f"- {text}")
 
 
 def fit(frame: "pl.DataFrame", format: Format) -> None:
@@ -142,9 +150,7 @@ def fit(frame: "pl.DataFrame", format: Format) -> None:
         for name in ("cv_cov", "cv_cov_series", "cv_cov_campaign")
         if name == "cv_cov" or frame[name].count()
     ]
-    show(
-        frame.select(*keys, "n", "mean", "cov", *unseen, "phi", "cv_phi", "mean_before", "cov_before"), format
-    )
+    _keyed(frame, keys, "n", "mean", "cov", *unseen, "phi", "cv_phi", "mean_before", "cov_before")
     print()
     remark = (
         pl.when(pl.col("held"))
@@ -156,14 +162,14 @@ def fit(frame: "pl.DataFrame", format: Format) -> None:
         pl.col(name).cast(pl.Float64).round_sig_figs(digits)
         for name, digits in (("value", 4), ("stderr", 2), ("low", 3), ("high", 3))
     )
-    show(long.select(*keys[1:], "coefficient", *figures, "rounded", note=remark.fill_null("")), format)
+    _keyed(long, [*keys[1:], "coefficient"], *figures, "rounded", remark.fill_null("").alias("note"))
     print("\nWith the rounded coefficients:\n")
     published = [pl.col(f"rounded_{name}").alias(name) for name in ("mean", "cov", "phi", "beta")]
-    show(frame.select(*keys[1:], *published, "tested_ranges"), format)
+    _keyed(frame, keys[1:], *published, "tested_ranges")
     print("\nAdvice:\n")
     for *key, advice, phi, text in frame.select(*keys[1:], "advice", "advised_phi", "advice_reason").rows():
         where = "".join(f"{text_of(part)}: " for part in key)
-        _wrap(f"- {where}{advice}{f', with phi = {phi:.2f}' if phi else ''}. {text}")
+        print_text(f"- {where}{advice}{f', with phi = {phi:.2f}' if phi else ''}. {text}")
     _extras(frame)
 
 
@@ -171,7 +177,7 @@ def improvement(frame: "pl.DataFrame", format: Format) -> None:
     if format != Format.table:
         show(frame, format)
         return
-    _wrap(frame["advice"][0])
+    print_text(frame["advice"][0], "")
     print()
     show(frame.select("model", "n", "cov_random", "cov_unseen", "mean_unseen", "phi", "advised"), format)
     print()
@@ -182,7 +188,7 @@ def improvement(frame: "pl.DataFrame", format: Format) -> None:
             and f"{'Unseen' if row['unseen'] else 'Random-fold'} COV by number of terms, {row['cov_by_terms']}."
         )
         if said := " ".join(filter(None, [formula, row["note"], trade])):
-            _wrap(f"- {row['model']}: {said}")
+            print_text(f"- {row['model']}: {said}")
 
 
 def plan(frame: "pl.DataFrame", format: Format) -> None:
@@ -206,17 +212,12 @@ def runs(found: list["Run"], format: Format) -> None:
         ]
         show(pl.concat(frames, how="diagonal_relaxed"), format)
         return
-    for run in found:
-        print(f"\n== {printable(run.study)} ==\n")
-        for line in run.finding:
-            _wrap(line)
-        if run.audit.height:
-            print()
-            audit(run.audit, format, legend=False)
-        for each in run.fits:
-            print()
-            fit(each, format)
-        print(f"\nReport: {shown(run.report)}")
+    for number, run in enumerate(found):
+        print(end="\n" * bool(number))
+        print_text(f"== {run.study}: {shown(run.report)}")
+        print_text(" ".join(run.brief) or "No section of it is a headline, so it has no finding.", "")
+        for frame in run.fits:  # The notes on a refit that is not advised are left to the report.
+            _notes(frame.filter(advice="use-refit"))
 
 
 def reproduction(frame: "pl.DataFrame", format: Format) -> None:
@@ -231,7 +232,7 @@ def reproduction(frame: "pl.DataFrame", format: Format) -> None:
     for (campaign,), reasons in explained.partition_by("campaign", as_dict=True).items():
         print(f"\nExplained in {printable(str(campaign))}:")
         for _, reason, number in reasons.rows():
-            _wrap(f"- {reason} ({messages.count(number, 'number')})")
+            print_text(f"- {reason} ({messages.count(number, 'number')})")
     if (unexplained := frame.filter(status="unexplained")).height:
         print("\nUnexplained:")
         show(unexplained, format, hidden=("status",))
@@ -242,7 +243,7 @@ def created(paths: list[Path]) -> None:
 
     for path in paths:
         print(f"Made {shown(path)}")
-    print(
+    print_text(
         "The workspace is ready. The bundled campaigns, rules and studies show beneath your own: try `betaphi list rules`."
     )
 
@@ -250,6 +251,12 @@ def created(paths: list[Path]) -> None:
 def listing(frame: "pl.DataFrame", format: Format) -> None:
     for id, problem in frame.select("id", "problem").drop_nulls().rows() if frame.height else ():
         messages.warn(f"{id} is broken. {problem}")
+    if format == Format.table and "aliases" in frame:
+        import polars as pl
+
+        also = pl.format("(also {})", pl.col("aliases").cast(pl.String).replace("", None))
+        title = pl.concat_str("title", also, separator=" ", ignore_nulls=True)
+        frame = frame.with_columns(title=title).drop("aliases")
     show(frame, format, hidden=("problem", "unverified", "lab", "clause", "outgrown"))
 
 
@@ -301,8 +308,8 @@ def explanation(found: "Explanation", format: Format) -> None:
         ]
         if rows:
             print(f"\n{title}")
-            print_table((), rows)
+            print_table(rows)
     print(f"\nPredicted  {text_of(found.predicted)} {found.unit if found.predicted else ''}".rstrip())
     if found.ratio is not None:
         print(f"Measured   {text_of(found.observed)} {found.unit}, {found.ratio:.3f} times the prediction")
-    print(f"Status     {found.status}" + (f": {printable(found.reason)}" if found.reason else ""))
+    print_text(f"Status     {found.status}" + (f": {found.reason}" if found.reason else ""), " " * 11)

@@ -14,6 +14,7 @@ from betaphi.overlaps.register import Overlaps
 from betaphi.rules.library import Library
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
+from betaphi.selection.caveats import is_bundled, preset_caveat
 from betaphi.selection.presets import load_preset
 from betaphi.stats.reliability import Preset
 from betaphi.store.connection import connect
@@ -27,11 +28,11 @@ class Session:
         self.overlaps = Overlaps(layout, store)
         self._opened: dict[str, Campaign] = {}
         self._synced: set[str] = set()
-        self._said: set[str] = set()
+        self._said: set[str | messages.Caveat] = set()
         self._quiet = quiet
         store.prune(layout.entries("family"), layout.entries("campaign"))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str | messages.Caveat) -> None:
         """Warn, but only once a command."""
         if text not in self._said and not self._quiet:
             self._said.add(text)
@@ -45,7 +46,7 @@ class Session:
     def preset(self, id: str) -> Preset:
         preset = load_preset(self.layout, id)
         if preset.unverified:
-            self.warn(f"preset {id}: unverified: {preset.unverified}.")
+            self.warn(preset_caveat(self.layout, id, preset))
         return preset
 
     def campaign(self, id: str, family: str | None = None) -> Campaign:
@@ -97,7 +98,7 @@ class Session:
             self.warn(
                 f"{campaign.id} has {messages.count(number, 'open warning')} on its data: see {command}."
             )
-        elif found is None and campaign.entry.origin != "bundled":
+        elif found is None and not is_bundled(self.layout, campaign.entry):
             self.warn(f"{campaign.id} has not been checked for slips since it last changed: run {command}.")
 
     def rule_of(self, family: Family, id: str) -> Rule:

@@ -25,6 +25,7 @@ class Run:
     audit: pl.DataFrame
     fits: list[pl.DataFrame]
     report: Path  # the first of its files
+    brief: tuple[str, ...] = ()  # the finding without its reasons
 
 
 class Publishing(Base):
@@ -55,7 +56,9 @@ class Publishing(Base):
     def _run(self, session: "Session", id: str, forms: tuple[str, ...]) -> Run:
         from betaphi.releases.status import since_last_release
         from betaphi.reports.compose import compose
+        from betaphi.reports.document import Paragraph
         from betaphi.reports.forms.render import render
+        from betaphi.reports.sections.finding import finding
         from betaphi.studies.run import run_study
 
         result, folder = run_study(session, id), self.root / "build" / id
@@ -68,7 +71,9 @@ class Publishing(Base):
             row for section in result.audits for each in section.audits for row in each.records()
         )
         fits = [frame_of(section.refit.records()) for section in result.fits]
-        return Run(id, document.finding_lines(), audits, fits, folder / next(iter(contents), ""))
+        brief = [document.plain(each.text) for each in finding(result, True) if isinstance(each, Paragraph)]
+        report = folder / next(iter(contents), "")
+        return Run(id, document.finding_lines(), audits, fits, report, tuple(brief))
 
     def publish(self, study: str) -> "Published":
         """Write the next release of a study, unless nothing has changed since the last."""
@@ -91,8 +96,8 @@ class Publishing(Base):
             for name in listed(releases)
             for id in [each for each in known if each.startswith(f"{name}@")] or [name]
         ]
-        for id in named or known:
-            messages.progress(f"Verifying {id}")
+        for place, id in enumerate(ids := named or known):
+            messages.progress(f"Verifying {id}", place / len(ids))
             rows += verification(self._layout, id)
         if not rows:
             raise BetaphiError("there is no release to verify", mend="Make one with `betaphi publish STUDY`.")

@@ -9,7 +9,7 @@ from betaphi.calibration import advice_words
 from betaphi.calibration.results import GroupFit
 from betaphi.calibration.rule_file import design_phi
 from betaphi.messages import count, series
-from betaphi.reports.document import Bullets, Paragraph, Span, Strong, Xref
+from betaphi.reports.document import Bullets, Paragraph, Span, Strong, Xref, spans
 from betaphi.reports.sections.comparison import compare_finding
 from betaphi.reports.sections.improvement import improvement_finding
 from betaphi.reports.wording import PHI, capital, cell, formula, group_name, joined, rule_name, symbolic
@@ -33,7 +33,8 @@ _SAID: dict[Value, tuple[str, str]] = {
 Named = list[tuple[str, Audit]]
 
 
-def finding(study: StudyResult) -> list[Paragraph | Bullets]:
+def finding(study: StudyResult, short: bool = False) -> list[Paragraph | Bullets]:
+    """If `short`, only paragraphs: every verdict and piece of advice, with what qualifies it but not its reasons."""
     audits = [
         (rule_name(each.rule, result.section), each)
         for result in study.audits
@@ -48,15 +49,35 @@ def finding(study: StudyResult) -> list[Paragraph | Bullets]:
         blocks.append(
             Paragraph([Strong(f"For {study.spec.subject}, {first}"), *(f" {capital(each)}" for each in rest)])
         )
-    blocks += [Bullets([_reasons(*pair) for pair in leading])] if leading else []
+    blocks += [Bullets([_reasons(*pair) for pair in leading])] if leading and not short else []
     if said := _verdicts([(f"“{name}”", audit) for name, audit in others]):
         blocks.append(Paragraph(f"Of the other rules, {' '.join(said)}"))
+    blocks += [Paragraph(text) for pair in audits if short for text in _provisos(*pair)]
     blocks += [compare_finding(each) for each in study.comparisons if each.section.headline]
     for number, each in enumerate(study.fits):
-        blocks += _advice(number, each) if each.section.headline else []
+        blocks += _advice(number, each, short) if each.section.headline else []
     blocks += _repeats(study)
-    blocks += [improvement_finding(each) for each in study.improvements if each.section.headline]
+    for result in (result for result in study.improvements if result.section.headline):
+        whole = improvement_finding(result)
+        lead_alone = short and result.improvement.advised != "correction"
+        blocks.append(Paragraph(next(spans(whole.text))) if lead_alone else whole)
     return [*blocks, Paragraph(study.spec.advice)] if study.spec.advice else blocks
+
+
+def _provisos(name: str, audit: Audit) -> list[str]:
+    """What the verdicts leave unsaid, and a reader who lacks their reasons must still know."""
+    if not any(each.accuracy.n or each.verdict.n_outside for each in audit.groups):
+        return [f"{name} could not be judged: {account(audit.rows)}"]
+    partly = [
+        each for each in audit.groups if each.verdict.n_outside and each.verdict.value != "outside-scope"
+    ]
+    if not partly:
+        return []
+    outside = count(sum(each.verdict.n_outside for each in partly), "result")
+    said = f"The verdict on {name} leaves out {outside} outside its limits"
+    if worse := [each for each in partly if each.verdict.overall.value == "falls-short"]:
+        said += f"; with those too, it falls short{_where(audit, worse)}"
+    return [f"{said}."]
 
 
 def _repeats(study: StudyResult) -> list[Paragraph]:
@@ -133,7 +154,7 @@ def _reasons(name: str, audit: Audit) -> list[Span]:
     return [f"{name}. ", *symbolic(" ".join([*said, *audit.preset.remarks]))]
 
 
-def _advice(number: int, result: FitResult) -> list[Paragraph | Bullets]:
+def _advice(number: int, result: FitResult, short: bool) -> list[Paragraph | Bullets]:
     refit, title = result.refit, f"“{result.refit.rule.title}”"
     leads = {
         "use-refit": f"Use the refit of {title}",
@@ -148,7 +169,9 @@ def _advice(number: int, result: FitResult) -> list[Paragraph | Bullets]:
             names += [count(len(groups) - len(names), "more group")] * (len(groups) > len(names))
             text += [
                 " " if text else "",
-                Strong(f"{lead}{f' for {series(names)}' * (len(refit.groups) > 1)}."),
+                Strong(
+                    f"{lead}{f' for {series(names)}' * (len(refit.groups) > 1)}{_phi_of(groups) * short}."
+                ),
             ]
     if advised := [each for each in refit.groups if each.advice.value == "use-refit"]:
         text += [
@@ -168,9 +191,25 @@ def _advice(number: int, result: FitResult) -> list[Paragraph | Bullets]:
             text += [" Its rule file takes the least ", PHI, f" of its groups, {phi:.2f}."]
     if result.check:
         text += [f" {left_out_of_check(result)}".rstrip()]
+    if short:
+        return [Paragraph(text)]
     text += [f" {remark}" for remark in refit.preset.remarks]
     shown = refit.groups[: _MOST_GROUPS_NAMED * 2]
     return [Paragraph(text), Bullets([_why(each) for each in shown])]
+
+
+def _phi_of(groups: list[GroupFit]) -> str:
+    """The advised phi of groups that have the same advice."""
+    phis = [(each.advice.phi, each.before.accuracy.own_phi) for each in groups if each.advice.phi]
+    if not phis:
+        return ""
+    low, high = min(phi for phi, _ in phis), max(phi for phi, _ in phis)
+    said = f", with phi = {low:.2f}" if low == high else f", with phi of {low:.2f} to {high:.2f} by group"
+    said += " (a standard may not allow more than its own)" * any(
+        own and phi > own + 1e-9 for phi, own in phis
+    )
+    outside = sum(each.advice.n_outside for each in groups if each.advice.value == "keep-rule")
+    return f"{said}, though its limits exclude {count(outside, 'result')}" if outside else said
 
 
 def left_out_of_check(result: FitResult) -> str:
