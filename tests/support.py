@@ -54,6 +54,11 @@ class Result:
     err: str
 
     @property
+    def text(self):
+        """Standard output, with its wrapped lines joined."""
+        return " ".join(self.out.split())
+
+    @property
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)

@@ -54,7 +54,7 @@ def test_a_release_that_read_kips_as_kilonewtons_still_verifies_and_names_the_co
         added(cases.cli("publish", "s"))
     assert '"mean": 4.39' in next(cases.root.glob("reports/s/*/results.json")).read_text()
     result = cases.cli("verify", "s")
-    assert result.code == 0 and "converts a column that is no field" in result.out + result.err
+    assert result.code == 0 and "converts a column that is no field" in result.text + result.err
 
 
 def test_a_filter_converts_row_by_row(cases):

@@ -159,6 +159,6 @@ def test_a_users_rule_on_the_columns_of_1037_tests(lab):
 def test_a_campaign_added_twice_says_so_before_the_findings_on_its_rows(cases):
     for id in ("first", "second"):
         result = cases.cli("add", cases.root / "files/replicates.csv", "--family", "slab", "--campaign", id)
-    for said in (result.err, cases.cli("check", "second").out):
+    for said in (result.err, cases.cli("check", "second").out.replace("\n  ", " ")):
         findings = [line for line in said.splitlines() if line.endswith("[copied-row]")]
         assert "19 rows" in findings[0] and "would count twice" in findings[0] and len(findings) > 1

@@ -196,7 +196,7 @@ def test_a_link_that_no_longer_fits_fails_loudly_and_can_be_renewed(linked):
         result = linked.cli(*command)
         assert result.code == 1, command
         assert (
-            f"line 2: it expects load_kn = 2205.2 in row 2 of {B}, which has 2400" in result.err + result.out
+            f"line 2: it expects load_kn = 2205.2 in row 2 of {B}, which has 2400" in result.err + result.text
         )
     assert audit(linked, A, C)["n"] == 16
     assert "1 link no longer fitted" in linked.cli("overlap", "--count-once").err

@@ -127,7 +127,7 @@ def test_a_newer_format_is_refused_ahead_of_its_unknown_keys(tmp_path, name, com
     refusal = (
         f"{name.rpartition('/')[2]}: has format 2, and this betaphi reads up to format 1. Upgrade betaphi."
     )
-    assert result.code == 1 and refusal in result.out + result.err
+    assert result.code == 1 and refusal in result.text + result.err
 
 
 @pytest.mark.parametrize(

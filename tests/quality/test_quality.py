@@ -131,7 +131,7 @@ def test_a_warning_can_be_accepted_and_audit_reminds_of_open_ones(lab):
 def test_what_is_impossible_is_an_error(lab):
     lab.campaign("lab", [{"hole_depth_mm": 195}, {}])
     result = lab.cli("check", "lab")
-    assert result.code == 1 and "the hole is deeper than the flat web" in result.out
+    assert result.code == 1 and "the hole is deeper than the flat web" in result.text
 
 
 def test_the_known_misprints_are_found_without_their_errata_and_little_else(lab, bundled):

@@ -193,7 +193,7 @@ def test_a_failure_is_a_finding_like_any_other(lab):
     result = lab.cli("check", "lab", "--strict")
     assert (
         result.code == 1
-        and "1.4 fails expectation 1 of web-crippling.committee.gx.json: At least" in result.out
+        and "1.4 fails expectation 1 of web-crippling.committee.gx.json: At least" in result.text
     )
     own = entry("column_values_to_not_be_null", column="Rig"), entry("table_row_count_to_equal", value=4)
     lab.write("datasets/lab/own.gx.json", suite(*own))

@@ -131,8 +131,8 @@ def test_each_correction_is_named_with_the_figures_that_it_moves(ours, plant):
 def test_a_study_that_is_now_refused_is_intact_and_says_why(ours, plant):
     plant("lower-phi", "refusing")
     result = ours.cli("verify", "ours")
-    assert result.code == 0 and "later correction refusing." in result.out
-    assert "now refused" in result.out and "too few tests are left. Add some." in result.out
+    assert result.code == 0 and "later correction refusing." in result.text
+    assert "now refused" in result.text and "too few tests are left. Add some." in result.text
 
 
 @pytest.mark.parametrize(
@@ -150,22 +150,22 @@ def test_no_correction_or_tolerance_excuses_a_forged_value(ours, plant, file, ol
     ours.edit(f"reports/ours/1/{file}", old, new)
     reseal(ours, tolerances={"results": [100.0, 100.0]})
     result = ours.cli("verify", "ours")
-    assert result.code == 1 and message in result.out and "has changed" not in result.out
+    assert result.code == 1 and message in result.text and "has changed" not in result.text
 
 
 def test_a_correction_that_was_in_force_excuses_nothing(ours, plant):
     plant("halved")
     reseal(ours, corrections=[*corrections.CORRECTIONS, "from-the-future"])
     result = ours.cli("verify", "ours")
-    assert result.code == 1 and "n is recorded as 6, and works out as 3" in result.out
-    assert "from-the-future, which this betaphi lacks" in result.out
+    assert result.code == 1 and "n is recorded as 6, and works out as 3" in result.text
+    assert "from-the-future, which this betaphi lacks" in result.text
 
 
 def test_a_corrected_release_is_published_again_and_is_then_superseded(ours, plant):
     plant("lower-phi")
-    assert "corrected (lower-phi)" in ours.cli("publish", "ours").out
+    assert "corrected (lower-phi)" in ours.cli("publish", "ours").text
     assert "lower-phi" in manifest_of(ours, 2)["corrections"]
-    assert "Nothing has changed since ours@2" in ours.cli("publish", "ours").out
+    assert "Nothing has changed since ours@2" in ours.cli("publish", "ours").text
 
     old, new = ours.json("verify", "ours")
     assert [(row["corrections"], row["superseded_by"]) for row in (old, new)] == [
@@ -201,7 +201,7 @@ def test_two_groups_that_had_one_label_are_each_checked_and_then_become_one(case
     assert row["corrections"] == "equal-groups" and f"n was {first['n']}, now 8" in row["message"]
     cases.edit("reports/ours/1/results.json", f'"mean": {first["mean"]}', '"mean": 9.0')
     reseal(cases)
-    assert "mean is recorded as 9," in cases.cli("verify", "ours").out
+    assert "mean is recorded as 9," in cases.cli("verify", "ours").text
 
 
 @pytest.mark.parametrize(

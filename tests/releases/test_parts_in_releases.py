@@ -92,7 +92,7 @@ def test_a_damaged_part_fails_and_is_named(copy):
     copy.edit(f"reports/ours/1/{SCHEMA_PART}", "N / 10", "N / 11")
     assert "reach.toml: it has changed" in copy.cli("audit", "ours@1", "--campaign", "lab").err
     (copy.root / "reports/ours/1" / BUNDLED_PART).unlink()
-    out = copy.cli("verify", "ours@1").out
+    out = copy.cli("verify", "ours@1").text
     assert f"{SCHEMA_PART}: it has changed" in out and "there is no part 'web-crippling/all-webs'" in out
 
 

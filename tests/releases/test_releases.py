@@ -38,7 +38,7 @@ def published(tmp_path_factory):
         "mine", "Pn = c * N / 10", tail="[coefficients]\nnames = ['c']\nrows = [[1]]\n[phi]\nvalue = 0.85"
     )
     lab.write("pipelines/studies/ours.toml", STUDY)
-    assert "Published ours@1" in lab.cli("publish", "ours").out
+    assert "Published ours@1" in lab.cli("publish", "ours").text
     return lab
 
 
@@ -50,7 +50,7 @@ def copy(published, tmp_path):
 
 def test_publish_add_publish_diff_and_verify(copy):
     lab, before = copy, contents(copy.root / "reports")
-    assert "Nothing has changed" in lab.cli("publish", "ours").out
+    assert "Nothing has changed" in lab.cli("publish", "ours").text
     assert contents(lab.root / "reports") == before
 
     campaign(lab, "second", SECOND, 11)
@@ -65,7 +65,7 @@ def test_publish_add_publish_diff_and_verify(copy):
     assert lab.json("audit", "ours@1", "--campaign", "second")[0]["mean"] == approx(0.6 / 0.8)
     drafted = lab.json("diff", "ours@1", "ours")
 
-    assert "Published ours@2" in lab.cli("publish", "ours").out
+    assert "Published ours@2" in lab.cli("publish", "ours").text
     assert {
         name: content for name, content in contents(lab.root / "reports").items() if name in before
     } == before
@@ -93,7 +93,7 @@ def test_publish_add_publish_diff_and_verify(copy):
         "phi",
         "beta",
     }
-    assert "beyond its interval" in lab.cli("diff", "ours@1", "ours@2").out
+    assert "beyond its interval" in lab.cli("diff", "ours@1", "ours@2").text
     assert "Changes since ours@1" in (lab.root / "reports/ours/2/report.html").read_text(encoding="utf-8")
 
     for name in ("datasets", "pipelines"):
@@ -104,10 +104,10 @@ def test_publish_add_publish_diff_and_verify(copy):
     ]
     lab.edit("reports/ours/2/datasets/second/data.csv", "6.6", "6.7")
     failed = lab.cli("verify", "ours")
-    assert failed.code == 1 and "ours@1: verified" in failed.out
+    assert failed.code == 1 and "ours@1: verified" in failed.text
     assert (
-        "datasets/second/data.csv: it has changed" in failed.out
-        and "S1: load_kn is recorded as 6.6, and works out as 6.7" in failed.out
+        "datasets/second/data.csv: it has changed" in failed.text
+        and "S1: load_kn is recorded as 6.6, and works out as 6.7" in failed.text
     )
 
 
@@ -142,7 +142,7 @@ def test_one_changed_byte_fails_and_is_named(copy, name):
     place = content.index(b"0" if name != "manifest.json" else b"Synthetic")
     path.write_bytes(content[:place] + b"7" + content[place + 1 :])
     result = copy.cli("verify", "ours@1")
-    assert result.code == 1 and f"ours@1, {name}" in result.out
+    assert result.code == 1 and f"ours@1, {name}" in result.text
 
 
 def test_forged_results_fail_even_with_their_hashes_made_good(copy):
@@ -156,7 +156,7 @@ def test_forged_results_fail_even_with_their_hashes_made_good(copy):
         {name: content_hash((folder / name).read_bytes()) for name in ("results.json", "rule.toml")}
     )
     (folder / "manifest.json").write_bytes(manifest.sealed().text().encode())
-    out = copy.cli("verify", "ours@1").out
+    out = copy.cli("verify", "ours@1").text
     assert "n is recorded as 60, and works out as 6" in out and "c = 0.9 is not what the data gives" in out
     assert "has changed" not in out
 
@@ -166,9 +166,9 @@ def test_windows_line_ends_do_not_break_a_release_but_an_added_file_does(copy):
         if b"\0" not in content[:8000]:
             copy.write(f"reports/{name}", content.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
     assert copy.cli("verify", "ours@1").code == copy.cli("audit", "ours@1").code == 0
-    assert "Nothing has changed" in copy.cli("publish", "ours").out
+    assert "Nothing has changed" in copy.cli("publish", "ours").text
     copy.write("reports/ours/1/datasets/first/errata.toml", "")
-    assert "errata.toml: it was added" in copy.cli("verify", "ours@1").out
+    assert "errata.toml: it was added" in copy.cli("verify", "ours@1").text
 
 
 def test_an_edited_release_is_not_used_as_a_rule(copy):

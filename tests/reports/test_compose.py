@@ -27,7 +27,7 @@ def study(lab, ratios, more=""):
 
 def test_the_bundled_report_leads_with_its_finding_and_needs_no_network(lab):
     result = lab.cli("run", "alc-fastened")
-    assert "web-crippling/aisi-s100-16" in result.out and "report.html" in result.out
+    assert "AS/NZS 1664.1:1997 falls short" in result.text and "report.html" in result.out
     page = (lab.root / "build/alc-fastened/report.html").read_text(encoding="utf-8")
     assert page.index("AS/NZS 1664.1:1997 falls short") < page.index("<table")
     for part in (

@@ -55,7 +55,7 @@ def spoil(path, places):
 @pytest.mark.parametrize(
     "fault", ["deleted", "emptied", "cut short", "older", "newer DuckDB", "table dropped"]
 )
-def test_a_store_that_cannot_be_used_is_rebuilt(lab, fault):
+def test_a_store_that_cannot_be_used_is_rebuilt(lab, fault, caplog):
     ratios(lab)
     path = lab.root / STORE
     if fault == "deleted":
@@ -68,9 +68,13 @@ def test_a_store_that_cannot_be_used_is_rebuilt(lab, fault):
         with duckdb.connect(path) as client:
             older = "DROP TABLE engine; UPDATE prediction_rows SET ratio = 0"
             client.execute(older if fault == "older" else "DROP TABLE prediction_rows")
-    first, second = lab.cli(*PREDICT), lab.cli(*PREDICT)
+    caplog.clear()
+    first = lab.cli(*PREDICT)
+    assert "Loading lab" in caplog.text
+    caplog.clear()
+    second = lab.cli(*PREDICT)
     assert [row["ratio"] for row in first.json] == [3, 4, 5] and second.out == first.out
-    assert "Loading lab" in first.err and "Loading" not in second.err and "memory" not in first.err
+    assert "Loading" not in caplog.text and "memory" not in first.err
 
 
 @pytest.mark.parametrize("command", [PREDICT, ("sql", "FROM predictions ORDER BY row", "--format", "json")])

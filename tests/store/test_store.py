@@ -25,11 +25,14 @@ def ratio(lab, rule):
     return lab.workspace.predict(rule, campaign="lab")["ratio"][0]
 
 
-def test_an_unchanged_campaign_is_not_loaded_again(lab):
+def test_an_unchanged_campaign_is_not_loaded_again(lab, caplog):
     lab.campaign("lab", [{}])
     arguments = ("predict", "web-crippling/aisi-s100-16", "--campaign", "lab")
-    first, second = lab.cli(*arguments), lab.cli(*arguments)
-    assert ("Loading lab" in first.err, "Loading lab" in second.err) == (True, False)
+    first = lab.cli(*arguments)
+    assert "Loading lab" in caplog.text
+    caplog.clear()
+    second = lab.cli(*arguments)
+    assert "Loading lab" not in caplog.text
     assert first.out == second.out
 
 

@@ -16,6 +16,7 @@ from betaphi.rules.evaluate import OUTSIDE
 from betaphi.rules.explain import Explanation, explain
 from betaphi.rules.model import Rule
 from betaphi.schema.spec import Pair
+from betaphi.selection.caveats import preset_caveat
 from betaphi.selection.groups import POSITION, report_rows, warn_of_bare_fe, warn_of_caveats
 from betaphi.selection.presets import DEFAULT_PRESET, load_preset
 from betaphi.selection.records import frame_of
@@ -169,7 +170,7 @@ class Calibrating(Base):
             save_rule(self._layout, result, save)
         if not reliability:
             return frame_of(result.records())
-        messages.warn(f"unverified: {UNVERIFIED}.")
+        messages.warn(messages.Caveat("", f"unverified: {UNVERIFIED}", standing=True))
         return frame_of(
             result.records(
                 lambda each: side_by_side(
@@ -240,7 +241,7 @@ class Calibrating(Base):
             load_preset(self._layout, preset)
         )
         if assumed.unverified:
-            messages.warn(f"preset {preset}: unverified: {assumed.unverified}.")
+            messages.warn(preset_caveat(self._layout, preset, assumed))
         calibration = calibration_of(n, mean, cov, assumed, fe_model)
         found = summarise(calibration, method, phi, v_rt, samples, seed)
         if plot is not None:
