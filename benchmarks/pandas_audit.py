@@ -7,9 +7,11 @@ import tomllib
 import numpy as np
 import pandas as pd
 
-data_path, aisi_path = sys.argv[1:]
+data_path, aisi_path, *least_thickness = sys.argv[1:]
 CATEGORIES = dict.fromkeys(("material", "section", "load_case"), "category")
 data = pd.read_csv(data_path, dtype=CATEGORIES, usecols=lambda name: name not in ("specimen", "kind"))
+if least_thickness:
+    data = data[data["thickness_mm"] > float(least_thickness[0])].reset_index(drop=True)
 names = (
     "depth_mm",
     "thickness_mm",

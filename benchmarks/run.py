@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("evaluation", "startup", "form", "bootstrap", "scale", "overlap", "strips", "improve")
+NAMES = ("evaluation", "startup", "audit", "form", "bootstrap", "scale", "overlap", "strips", "improve")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -50,7 +50,11 @@ def audit(
     records = []
     for _, family in groupby(pairs, lambda pair: pair[0].family.id):
         rules, (specimens, *_) = zip(*family, strict=True)
-        audits = [audit_rule(specimens, rule, view.by, assumptions.resolve(session, rule)) for rule in rules]
+        labelled = view.diagnostics or view.reliability
+        audits = [
+            audit_rule(specimens, rule, view.by, assumptions.resolve(session, rule), labelled)
+            for rule in rules
+        ]
         for each in audits:
             report_rows(session, each.rule.id, each.rows)
             warn_of_bare_fe(session, each.rows, each.preset)
@@ -86,7 +90,7 @@ def _records(audit: Audit, specimens: Specimens, view: View) -> list[dict[str, A
                 each.observations, each.accuracy, audit.preset, governing, specimens.selection.cluster
             ).record()
         if given is not None:
-            specimens.session.warn(f"unverified: {UNVERIFIED}.")
+            specimens.session.warn(messages.Caveat("", f"unverified: {UNVERIFIED}", standing=True))
             found |= side_by_side(
                 audit.rule, each.observations, given[each.group.rows[POSITION]], each.accuracy, audit.preset
             ).record()

@@ -1,8 +1,9 @@
 """How accurate and how safe a rule is, group by group."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -18,6 +19,7 @@ from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.reliability import Preset
 
 MAX_GROUPS = 20_000
+_NEEDED = ("row", "observed", "predicted", "status", "reason", "caveat", "own_phi")
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,17 @@ def keyed(rule: Rule, group: Group, figures: dict[str, Any]) -> dict[str, Any]:
     return {"rule": rule.id} | key | figures
 
 
-def audit_rule(specimens: Specimens, rule: Rule, by: Sequence[str], preset: Preset) -> Audit:
+def audit_rule(
+    specimens: Specimens, rule: Rule, by: Sequence[str], preset: Preset, labelled: bool = True
+) -> Audit:
+    """Unless `labelled`, the rows have only what the figures and the verdict need."""
     require_measurable(specimens, rule)
     rule = rule.for_preset(preset.id)
-    return judge(rule, specimens.with_predictions(rule), specimens.selection, by, preset)
+    if labelled:
+        rows = specimens.with_predictions(rule)
+    else:
+        rows = specimens.coded.hstack(specimens.predictions(rule, _NEEDED).rechunk())
+    return judge(rule, rows, specimens.selection, by, preset)
 
 
 def judge(
@@ -104,7 +113,7 @@ def judge(
 ) -> Audit:
     rows = with_fate(predictions, selection)
     columns = grouping(rows, by, selection)
-    if columns and rows.height > MAX_GROUPS and rows.n_unique(list(columns.values())) > MAX_GROUPS:
+    if rows.height > MAX_GROUPS and _too_many(rows.select(set(columns.values()))):
         cause = f"grouping by {', '.join(by)} gives over {MAX_GROUPS:,} groups"
         raise UsageError(cause, mend="Group by a condition, such as 'h / t > 60', or use `predict`.")
     audited = [
@@ -112,6 +121,13 @@ def judge(
         for group in groups(rows, columns)
     ]
     return Audit(rule, preset, rows, audited)
+
+
+def _too_many(keys: pl.DataFrame) -> bool:
+    """The span of a column's codes bounds the number of its values, and is quicker to find."""
+    codes = (each.to_physical() if each.dtype in (pl.Categorical, pl.Boolean) else None for each in keys)
+    most = math.prod(keys.height if each is None else int(cast(int, each.max() or 0)) + 2 for each in codes)
+    return most > MAX_GROUPS and keys.n_unique() > MAX_GROUPS
 
 
 def require_measurable(specimens: Specimens, rule: Rule) -> None:

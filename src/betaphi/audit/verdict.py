@@ -57,7 +57,8 @@ def verdict_on(
     """`dropped` counts results left out as outside limits. `accuracy` is that of the observations, if at hand."""
     outside = observations["status"] == OUTSIDE
     overall = standing(observations, preset, cluster, accuracy)
-    within = standing(observations.filter(~outside), preset, cluster) if outside.any() else overall
+    inside = observations.drop("row", "reason", "caveat", strict=False)
+    within = standing(inside.filter(~outside), preset, cluster) if outside.any() else overall
     n_outside, broken = int(outside.sum()) + dropped, tally(observations["reason"].filter(outside))
     return Verdict(
         "outside-scope" if n_outside and "number" in within.lacking else within.value,

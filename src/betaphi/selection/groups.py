@@ -11,6 +11,7 @@ from betaphi import messages
 from betaphi.corrections import corrected
 from betaphi.overlaps.once import TEST, repeats
 from betaphi.rules.evaluate import EXCLUDED, NOT_APPLICABLE, OUTSIDE, SEPARATOR
+from betaphi.selection.caveats import standing_caveats
 from betaphi.selection.session import Session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
 from betaphi.stats.diagnostics import LEAST_CLUSTERS
@@ -94,7 +95,11 @@ class Group:
 def grouping(rows: pl.DataFrame, by: Sequence[str], selection: Selection) -> dict[str, str]:
     """Each name to group by, to its column. Tests and FE results are kept apart unless pooled."""
     columns = {name: value_id(name) for name in by}
-    if not selection.pool and "kind" not in by and rows["kind"].filter(rows[SELECTED]).n_unique() > 1:
+    if (
+        not selection.pool
+        and "kind" not in by
+        and not is_uniform(rows.select("kind", SELECTED).filter(SELECTED)["kind"])
+    ):
         columns["kind"] = "kind"
     return columns
 
@@ -105,26 +110,44 @@ def groups(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[Group]:
         rounded = rows[name].round_sig_figs(_DIGITS)
         if rounded.n_unique() < rows[name].n_unique() and corrected("equal-groups"):
             rows = rows.with_columns(rounded)
-    parts = rows.partition_by(list(columns.values()), as_dict=True) if columns else {(): rows}
-    for key in sorted(parts, key=lambda key: [(value is None, value) for value in key]):
-        part = parts[key]
-        counts = dict(part[FATE].value_counts().rows())
-        if counts.get("n_filtered", 0) < part.height:
-            used = part if counts.get(USED) == part.height else part.filter(pl.col(FATE) == USED)
-            yield Group(
-                dict(zip(columns, key, strict=True)), used, {name: counts.get(name, 0) for name in LEFT_OUT}
-            )
+    fates, places = (
+        rows[FATE].to_physical().to_numpy(),
+        pl.int_range(pl.len(), dtype=pl.UInt32).alias("places:"),
+    )
+    keys = list(dict.fromkeys(columns.values()))
+    found = (
+        rows.select(*keys, places).group_by(keys).agg("places:") if keys else rows.select(places.implode())
+    )
+    named = found.select(keys).rows(named=True) if keys else [{}]
+    parts = [
+        ({name: key[column] for name, column in columns.items()}, own)
+        for key, own in zip(named, found["places:"], strict=True)
+    ]
+    for key, own in sorted(parts, key=lambda part: [(value is None, value) for value in part[0].values()]):
+        fate = fates[own.to_numpy()]
+        counts = {name: int(np.count_nonzero(fate == code)) for code, name in enumerate(LEFT_OUT)}
+        if counts["n_filtered"] < len(own):
+            used = pl.Series(own.to_numpy()[fate == len(LEFT_OUT)])
+            yield Group(key, rows if len(used) == rows.height else rows[used], counts)
 
 
 def labels(observations: pl.DataFrame, cluster: str) -> Labels | None:
     """The number of each observation's series (or other cluster) within its campaign; None if there is one."""
     keys = observations.select("campaign", value_id(cluster))
+    if all(map(is_uniform, keys)):
+        return None
     first = (
         keys.with_row_index("first")
         .select(pl.col("first").min().over(keys.columns).rank("dense") - 1)
         .to_series()
     )
     return first.to_numpy().astype(np.intp) if first.max() else None
+
+
+def is_uniform(column: pl.Series) -> bool:
+    if column.dtype == pl.Categorical:
+        column = column.to_physical()
+    return column.null_count() == len(column) or bool(column.eq_missing(column.head(1)).all())
 
 
 def clusters_of(observations: pl.DataFrame, cluster: str) -> Labels | None:
@@ -136,7 +159,9 @@ def clusters_of(observations: pl.DataFrame, cluster: str) -> Labels | None:
 def tally(texts: pl.Series) -> list[tuple[str, int]]:
     """Each message in a column of reasons or caveats, with its number of rows, commonest first."""
     found: dict[str, int] = {}
-    for text, rows in texts.drop_nulls().value_counts(name="rows").sort(texts.name).rows():
+    texts = texts.drop_nulls()
+    is_one = len(texts) and is_uniform(texts)
+    for text, rows in [(texts[0], len(texts))] if is_one else sorted(texts.value_counts(name="rows").rows()):
         for message in text.split(SEPARATOR):
             found[message] = found.get(message, 0) + rows
     return sorted(found.items(), key=lambda item: -item[1])
@@ -144,7 +169,7 @@ def tally(texts: pl.Series) -> list[tuple[str, int]]:
 
 def account(rows: pl.DataFrame) -> str:
     """What became of every row, in a sentence."""
-    counts = dict(rows[FATE].value_counts().rows())
+    counts = {name: number for name in (*LEFT_OUT, USED) if (number := int((rows[FATE] == name).sum()))}
     parts = [f"{counts.get(USED, 0):,} of {messages.count(rows.height, 'row')} used"]
     for name, words in LEFT_OUT.items():
         if name in counts:
@@ -168,7 +193,8 @@ def _commonest(reasons: pl.Series) -> str:
 
 def report_rows(session: Session, rule_id: str, rows: pl.DataFrame) -> None:
     """Tell the user what became of the rows, and what the numbers rest on that is not certain."""
-    messages.note(f"{rule_id}: {account(rows)}")
+    text = account(rows)
+    (messages.note if ";" in text else messages.routine)(f"{rule_id}: {text}")  # Or all are simply used.
     warn_of_caveats(session, rule_id, rows["caveat"].filter(rows[FATE] == USED))
 
 
@@ -180,5 +206,7 @@ def warn_of_bare_fe(session: Session, rows: pl.DataFrame, preset: Preset) -> Non
 
 
 def warn_of_caveats(session: Session, rule_id: str, caveats: pl.Series) -> None:
-    for message, number in tally(caveats):
-        session.warn(f"{rule_id}: {message} ({messages.count(number, 'row')}).")
+    found = tally(caveats)
+    standing = standing_caveats(session.layout, session.library.rule(rule_id)) if found else set()
+    for message, number in found:
+        session.warn(messages.Caveat(rule_id, message, number, message in standing))

@@ -1,7 +1,8 @@
 """Choosing specimens, and setting a rule's predictions beside them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 
@@ -9,7 +10,7 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Const, Node, Ref, Value, inputs
-from betaphi.overlaps.once import repeats
+from betaphi.overlaps.once import REPORTED_IN, repeats
 from betaphi.rules.evaluate import predict
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
@@ -20,6 +21,7 @@ from betaphi.selection.overrides import overridden
 from betaphi.selection.own_columns import OwnColumns
 from betaphi.selection.pairing import paired, splits_references
 from betaphi.selection.session import Session
+from betaphi.store.predictions import COLUMNS, spelt_out
 
 SELECTED = "selected"  # null where the filter lacks a value to decide by
 
@@ -53,6 +55,12 @@ class Specimens:
     names: dict[str, Ref]  # all that a formula over these specimens may use
     own: OwnColumns
 
+    @cached_property
+    def coded(self) -> pl.DataFrame:
+        """What an audit needs of `frame`, with its texts as codes."""
+        texts = pl.col(pl.String).exclude(REPORTED_IN)
+        return self.frame.drop("failure_mode").with_columns(texts.cast(pl.Categorical)).rechunk()
+
     def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
         """What a rule reads, and `more` columns, row for row with `frame`."""
         overrides, store, family = self.selection.overrides, self.session.store, self.campaigns[0].family
@@ -68,14 +76,18 @@ class Specimens:
         return (self.selection.pair or rule.parts[0].spec.pair) if rule.is_factor else None
 
     def with_predictions(self, rule: Rule) -> pl.DataFrame:
+        return self.frame.hstack(spelt_out(self.predictions(rule)))
+
+    def predictions(self, rule: Rule, columns: Sequence[str] = COLUMNS) -> pl.DataFrame:
+        """At least these columns, row for row with `frame`. Reasons and caveats may come as codes."""
         if self.selection.overrides:
             found = predict(rule, self.inputs(rule))
         else:
             self.own.check(rule)
-            found = pl.concat(self.session.store.predictions(campaign, rule) for campaign in self.campaigns)
+            found = pl.concat(self.session.store.predictions(each, rule, columns) for each in self.campaigns)
         if pair := self.pairing(rule):
-            found = self._paired(rule, pair, found)
-        return self.frame.hstack(found)
+            found = self._paired(rule, pair, spelt_out(found))
+        return found
 
     def _paired(self, rule: Rule, pair: Pair, found: pl.DataFrame) -> pl.DataFrame:
         everything = Selection(tuple(each.id for each in self.campaigns))

@@ -17,9 +17,10 @@ def warn_of_doubles(session: Session, selections: Iterable[pl.DataFrame]) -> int
     """Each of `selections` is rows with their fates. Gives the number of results that count twice in any."""
     parts, ids = [], set[str]()
     for rows in selections:
-        used = rows.select("campaign", "row", "test_id", FATE).filter(pl.col(FATE) == USED)
-        own = used["campaign"].unique().sort().to_list()
+        is_used = rows[FATE] == USED
+        own = sorted(rows["campaign"].filter(is_used).unique())
         if own and (links := session.overlaps.unrecorded(session.campaigns(own))):
+            used = rows.select(pl.col("campaign", "test_id").cast(pl.String), "row").filter(is_used)
             used = marked(used, used["row"], [*session.overlaps.recorded, *links])
             parts.append(used.filter(repeats(used, pl.lit(True))))
             ids.update(parts[-1]["campaign"].unique())

@@ -32,7 +32,15 @@ class Accuracy:
 
 def cov(values: Numbers) -> float:
     """The coefficient of variation, from the sample standard deviation."""
-    return float(values.std(ddof=1) / values.mean())
+    mean = values.mean()
+    squares = values - mean
+    squares *= squares
+    return float(np.sqrt(squares.sum() / (values.size - 1)) / mean)
+
+
+def _dot(a: Numbers, b: Numbers) -> float:
+    """`@` would wake a pool of threads, which on a busy machine takes far longer than the sum."""
+    return float(np.einsum("i,i", a, b))
 
 
 def correlation(observed: Numbers, predicted: Numbers) -> float | None:
@@ -40,7 +48,7 @@ def correlation(observed: Numbers, predicted: Numbers) -> float | None:
     if len(observed) < 3 or any(np.ptp(values) <= 1e-12 * values.max() for values in (observed, predicted)):
         return None
     a, b = observed - observed.mean(), predicted - predicted.mean()
-    return float(a @ b / np.sqrt((a @ a) * (b @ b)))
+    return float(_dot(a, b) / np.sqrt(_dot(a, a) * _dot(b, b)))
 
 
 def calibrate(ratio: Numbers, preset: Preset) -> Calibration:
@@ -63,13 +71,24 @@ def accuracy(
         return Accuracy(0, note="no row could be used")
     ratio = observed / predicted
     mean, scatter = float(ratio.mean()), cov(ratio) if n > 1 else None
-    found = Accuracy(n, mean, scatter, float(ratio.min()), float(ratio.max()), float((ratio < 1).mean()))
-    errors, spread = observed - predicted, float(observed.var())
-    squared = float(errors @ errors) / n
+    found = Accuracy(
+        n, mean, scatter, float(ratio.min()), float(ratio.max()), int(np.count_nonzero(ratio < 1)) / n
+    )
+    errors, spread = np.subtract(observed, predicted, dtype=float), float(observed.var())
+    squared = _dot(errors, errors) / n
     r2 = 1 - squared / spread if spread > 1e-24 * float(observed.max()) ** 2 else None
-    found = replace(found, r2=r2, rmse=squared**0.5, mape=float(np.abs(errors / observed).mean()))
+    found = replace(
+        found,
+        r2=r2,
+        rmse=squared**0.5,
+        mape=float(np.abs(np.divide(errors, observed, out=errors), out=errors).mean()),
+    )
     try:
-        calibration = calibrate(ratio * credit, preset)
+        is_plain = isinstance(credit, float) and credit == 1
+        credited = ratio if is_plain else ratio * credit
+        calibration = (
+            Calibration(n, mean, scatter or 0.0, preset) if is_plain else calibrate(credited, preset)
+        )
     except BetaphiError as refusal:
         return replace(found, note=f"no phi or beta: {refusal.cause}")
     found = replace(found, phi=calibration.phi(), correlation=correlation(observed, predicted))
@@ -77,7 +96,7 @@ def accuracy(
         if np.ptp(own_phi) < 1e-12:
             found = replace(found, own_phi=float(own_phi[0]), beta=calibration.beta(float(own_phi[0])))
         else:  # Each row has its own phi, so the sample is test over design strength.
-            found = replace(found, beta=calibrate(ratio * credit / own_phi, preset).beta(1.0))
+            found = replace(found, beta=calibrate(credited / own_phi, preset).beta(1.0))
     least = preset.least_correlation
     if least is not None and (found.correlation is None or found.correlation < least):
         seen = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from betaphi.mechanics import Numbers
 from betaphi.stats.accuracy import cov
+from betaphi.stats.quantiles import chi_squared, t_975
 from betaphi.stats.reliability import Calibration
 from betaphi.stats.resampling import Labels
 
@@ -50,10 +51,9 @@ class Influence:
 
 def normal_intervals(n: float, mean: float, scatter: float) -> Intervals:
     """95%, for independent tests with a lognormal ratio."""
-    from scipy.special import chdtri, stdtrit
-
-    half = float(stdtrit(n - 1, 0.975) * scatter / np.sqrt(n))
-    variances = np.log1p(scatter**2) * (n - 1) / np.maximum(chdtri(n - 1, [0.025, 0.975]), 1e-300)
+    half = float(t_975(n - 1) * scatter / np.sqrt(n))
+    points = [chi_squared(n - 1, share) for share in (0.975, 0.025)]
+    variances = np.log1p(scatter**2) * (n - 1) / np.maximum(points, 1e-300)
     low, high = np.sqrt(
         np.expm1(np.minimum(variances, 100))
     )  # With about one test's worth, there is no limit.
@@ -62,13 +62,13 @@ def normal_intervals(n: float, mean: float, scatter: float) -> Intervals:
 
 def intervals(ratio: Numbers, clusters: Labels | None) -> Intervals:
     """95%. Each is the wider of the lognormal one and the jackknife's, over clusters where there are any."""
-    from scipy.special import stdtrit
-
     n, mean, scatter = len(ratio), float(ratio.mean()), cov(ratio)
     found = normal_intervals(n, mean, scatter)
-    labels = np.arange(n) if clusters is None else clusters
-    sums = np.array([np.bincount(labels, (ratio - mean) ** power) for power in range(3)])
-    size, first, second = sums.sum(axis=1, keepdims=True) - sums
+    deviation = ratio - mean
+    sums: list[Numbers] = [np.ones(1), deviation, deviation**2]  # of each cluster: its size, and two moments
+    if clusters is not None:
+        sums = [np.bincount(clusters, each).astype(float) for each in (None, *sums[1:])]
+    size, first, second = n - sums[0], sums[1].sum() - sums[1], sums[2].sum() - sums[2]
     if size.min() < 2 or scatter < 1e-12:
         return found
     if clusters is not None:  # Tests that resemble each other count as fewer.
@@ -76,11 +76,17 @@ def intervals(ratio: Numbers, clusters: Labels | None) -> Intervals:
         found = Intervals(
             found.mean, normal_intervals(n / (1 + (sums[0] @ sums[0] / n - 1) * alike**2), mean, scatter).cov
         )
-    means = mean + first / size
-    covs = np.sqrt(np.maximum(second - first**2 / size, 1e-300) / (size - 1)) / means
+    means = first / size  # These are as long as the tests are many, so they are worked in place.
+    second -= np.multiply(first, means, out=first)
+    means += mean
+    covs = np.maximum(second, 1e-300, out=second)
+    covs /= size - 1
+    np.divide(np.sqrt(covs, out=covs), means, out=covs)
 
     def widened(interval: Interval, value: float, without: Numbers, most: float) -> Interval:
-        half = min(stdtrit(len(size) - 1, 0.975) * np.sqrt((len(size) - 1) * np.log(without).var()), most)
+        half = min(
+            t_975(len(first) - 1) * np.sqrt((len(first) - 1) * np.log(without, out=without).var()), most
+        )
         return min(interval[0], value * float(np.exp(-half))), max(interval[1], value * float(np.exp(half)))
 
     # With only a few tests the jackknife says little of a COV, and the lognormal interval is wide already.

@@ -1,7 +1,7 @@
 """Keeping the store's campaigns and predictions in step with the folders."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar, cast
@@ -13,12 +13,12 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.errors import BetaphiError
 from betaphi.formulas.tree import Kind
 from betaphi.intake.kept import converted
-from betaphi.rules.evaluate import STATUS, predict
+from betaphi.rules.evaluate import predict
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
-from betaphi.store import kept, tables
+from betaphi.store import kept, predictions, tables
 from betaphi.store.connection import Database
-from betaphi.store.tables import family_table, insert, quote, select, transaction
+from betaphi.store.tables import family_table, in_order, insert, quote, select, transaction
 
 _LARGE = 50_000  # rows from which predicting is slow enough to announce
 P = ParamSpec("P")
@@ -51,6 +51,7 @@ class Store:
                 tables.create(raw, "families", {"family": pl.String(), "digest": pl.String()})
                 for name, columns in tables.shared_tables().items():
                     tables.create(raw, name, columns)
+                predictions.create_view(raw)
         for family in list(self._families.values()):
             self.sync_family(family)
         for campaign, digest in self._campaigns.values():
@@ -87,6 +88,9 @@ class Store:
                 [*about, loaded.specimens.height, digest],
             )
             insert(self.connection.raw, family_table(campaign.family.id), loaded.specimens)
+            insert(
+                self.connection.raw, "uniform_columns", tables.uniform(loaded.specimens).with_columns(owner)
+            )
             insert(self.connection.raw, "coupons", loaded.coupons.with_columns(owner))
             insert(self.connection.raw, "published", loaded.published.with_columns(owner))
             for name, column in loaded.extras.items():
@@ -151,7 +155,7 @@ class Store:
         """Forget the predictions of every other rule."""
         for rule in set(self._values("SELECT DISTINCT rule FROM prediction_runs")) - set(rules):
             with transaction(self.connection.raw):
-                for table in ("predictions", "prediction_runs"):
+                for table in predictions.TABLES:
                     self.connection.raw.execute(f"DELETE FROM {table} WHERE rule = ?", [rule])
 
     def digest(self, campaign: str) -> str:
@@ -217,8 +221,7 @@ class Store:
         """
         names = list(dict.fromkeys(["row", *columns]))
         own = [name for name in names if not name.startswith(extra_id(""))]
-        query = f"SELECT {', '.join(map(quote, own))} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
-        frame = _in_order(select(self.connection, query, [campaign.id]))
+        frame = self._fields(campaign, own)
         held = self.held(campaign.id) if own != names else {}
         for id in (name for name in names if name not in own):
             name, unit = (wanted or {}).get(id) or (id.removeprefix(extra_id("")), "")
@@ -235,6 +238,18 @@ class Store:
                 values.select("row", found.alias(id)), on="row", how="left", maintain_order="left"
             )
         return frame
+
+    @_mending
+    def _fields(self, campaign: Campaign, names: list[str]) -> pl.DataFrame:
+        """A text that is the same in every row, as most are, is fetched once."""
+        query = "SELECT name, value FROM uniform_columns WHERE campaign = ?"
+        uniform = dict(self.connection.raw.execute(query, [campaign.id]).fetchall())
+        varied = ", ".join(quote(name) for name in names if name not in uniform)
+        query = f"SELECT {varied} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
+        return in_order(select(self.connection, query, [campaign.id])).select(
+            pl.lit(uniform[name], pl.String).alias(name) if name in uniform else pl.col(name)
+            for name in names
+        )
 
     def inputs(self, campaign: Campaign, rule: Rule, more: Iterable[str] = ()) -> pl.DataFrame:
         """What `predict` needs of a campaign."""
@@ -269,7 +284,7 @@ class Store:
             self._delete_predictions([campaign, rule])
 
     def _delete_predictions(self, key: list[str]) -> None:
-        for table in ("predictions", "prediction_runs"):
+        for table in predictions.TABLES:
             self.connection.raw.execute(f"DELETE FROM {table} WHERE campaign = ? AND rule = ?", key)
 
     def _predict(self, campaign: Campaign, rule: Rule) -> None:
@@ -279,25 +294,18 @@ class Store:
         found = predict(rule, self.inputs(campaign, rule))
         with transaction(self.connection.raw):
             self._delete_predictions(key)
-            insert(
-                self.connection.raw,
-                "predictions",
-                found.with_columns(campaign=pl.lit(key[0]), rule=pl.lit(key[1])),
-            )
+            predictions.write(self.connection.raw, campaign.id, rule.id, found)
             self.connection.raw.execute(
                 "INSERT INTO prediction_runs VALUES (?, ?, ?, ?)",
                 [*key, rule.digest, datetime.now(UTC).isoformat()],
             )
 
     @_mending
-    def predictions(self, campaign: Campaign, rule: Rule) -> pl.DataFrame:
-        """A rule's predictions for a campaign, computed only if the store lacks them."""
+    def predictions(
+        self, campaign: Campaign, rule: Rule, columns: Sequence[str] = predictions.COLUMNS
+    ) -> pl.DataFrame:
+        """A rule's predictions for a campaign, computed only if the store lacks them. Texts come as codes."""
         if rule.altered:
-            return predict(rule, self.inputs(campaign, rule))
+            return predictions.coded(predict(rule, self.inputs(campaign, rule)).select(columns))
         self.sync_predictions(campaign, rule)
-        query = "SELECT * EXCLUDE (campaign, rule) FROM predictions WHERE campaign = ? AND rule = ?"
-        return _in_order(select(self.connection, query, [campaign.id, rule.id])).cast({"status": STATUS})
-
-
-def _in_order(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame if frame["row"].is_sorted() else frame.sort("row")
+        return predictions.read(self.connection, campaign.id, rule.id, columns)

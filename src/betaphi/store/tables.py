@@ -12,9 +12,17 @@ from betaphi.schema.family import BOOKKEEPING, Family, coupon_family
 from betaphi.store.connection import Connection, Database
 
 STRIPS = "strip_solutions"
+PREDICTED = "prediction_rows"  # which users read as the view `predictions`
+OUTCOME = ("status", "reason", "caveat")  # Rows are many and these few, so they are fetched by a code.
 Columns = Mapping[str, pl.DataType]
-_TEXT, _NUMBER, _INTEGER = pl.String(), pl.Float64(), pl.Int64()
-_SQL_TYPES = {_TEXT: "VARCHAR", _NUMBER: "DOUBLE", _INTEGER: "BIGINT", pl.Boolean(): "BOOLEAN"}
+_TEXT, _NUMBER, _INTEGER, _CODE = pl.String(), pl.Float64(), pl.Int64(), pl.UInt32()
+_SQL_TYPES = {
+    _TEXT: "VARCHAR",
+    _NUMBER: "DOUBLE",
+    _INTEGER: "BIGINT",
+    _CODE: "UINTEGER",
+    pl.Boolean(): "BOOLEAN",
+}
 
 
 def shared_tables() -> dict[str, Columns]:
@@ -23,7 +31,7 @@ def shared_tables() -> dict[str, Columns]:
     prediction = {
         **dict.fromkeys(("specimen", "rule"), _TEXT),
         **dict.fromkeys(("observed", "predicted", "ratio"), _NUMBER),
-        **dict.fromkeys(("status", "reason", "caveat"), _TEXT),
+        **dict.fromkeys(OUTCOME, _TEXT),
     }
     tables: dict[str, Columns] = {
         "campaigns": {**texts, "specimens": _INTEGER, "digest": _TEXT},
@@ -34,7 +42,9 @@ def shared_tables() -> dict[str, Columns]:
         },
         "extra_columns": {"name": _TEXT, "numeric": pl.Boolean(), "stem": _TEXT, "units": _TEXT},
         "extra_values": {"row": _INTEGER, "name": _TEXT, "text": _TEXT, "number": _NUMBER, "unit": _TEXT},
-        "predictions": {"row": _INTEGER, **prediction, "own_phi": _NUMBER},
+        PREDICTED: {"row": _INTEGER, **prediction, "own_phi": _NUMBER, "outcome": _CODE},
+        "prediction_outcomes": {"outcome": _CODE, **dict.fromkeys(("rule", *OUTCOME), _TEXT)},
+        "uniform_columns": dict.fromkeys(("name", "value"), _TEXT),
         "findings": {
             "row": _INTEGER,
             **dict.fromkeys(("specimen", "field", "severity", "check", "message"), _TEXT),
@@ -54,7 +64,7 @@ def shared_tables() -> dict[str, Columns]:
 
 def family_table(family_id: str) -> str:
     name = family_id.replace("-", "_")
-    if name in (*shared_tables(), "engine", "families", "incoming", STRIPS):
+    if name in (*shared_tables(), "engine", "families", "incoming", "predictions", STRIPS):
         raise BetaphiError("the store uses this name itself", place=f"family {family_id}", mend="Rename it.")
     return name
 
@@ -99,6 +109,18 @@ def fetch(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:
 
 def select(database: Database, query: str, parameters: list[Any] | None = None) -> pl.DataFrame:
     return database.attempt(lambda: fetch(database.raw.sql(query, params=parameters)))
+
+
+def in_order(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame if frame["row"].is_sorted() else frame.sort("row")
+
+
+def uniform(frame: pl.DataFrame) -> pl.DataFrame:
+    """The name and value of each column of text that is the same in every row."""
+    texts = [name for name, dtype in frame.schema.items() if dtype == _TEXT and frame.height]
+    columns = (frame.select(name).to_series() for name in texts)
+    found = [(each.name, each[0]) for each in columns if each.eq_missing(each[0]).all()]
+    return pl.DataFrame(found, {"name": _TEXT, "value": _TEXT}, orient="row")
 
 
 @contextmanager
