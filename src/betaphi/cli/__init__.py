@@ -1,6 +1,8 @@
 """The `betaphi` command. Each subcommand is a thin call of one method of `Workspace`."""
 
+import atexit
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -15,6 +17,9 @@ from betaphi.messages import log
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:  # The process is ours, and most of its objects are the libraries', which last.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # Windows would otherwise pipe in its local code page.
             stream.reconfigure(encoding="utf-8", errors="replace")
