@@ -114,7 +114,8 @@ def add(
     if format != Format.table:
         output.show(found.audit, format)
     elif found.audit.height:
-        output.print_text(f"Test/predicted, of which `betaphi audit --campaign {found.campaign}` says more:")
+        more = f" (`betaphi audit --campaign {found.campaign}` says more)" if found.folder else ""
+        output.print_text(f"Test/predicted, which is unsafe under 1{more}:")
         views.verdicts(found.audit, without=("min", "max", "unsafe_share"))
 
 
