@@ -55,7 +55,9 @@ def run(
     ] = None,
     forms: Annotated[
         list[str] | None,
-        typer.Option("--form", metavar="FORM", help="html (if left out), pdf, xlsx or paper. Repeatable."),
+        typer.Option(
+            "--form", metavar="FORM", help="html (if left out), pdf, docx (Word), xlsx or paper. Repeatable."
+        ),
     ] = None,
     format: Output = Format.table,
 ) -> None:

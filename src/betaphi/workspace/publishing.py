@@ -32,7 +32,7 @@ class Publishing(Base):
     def run(self, studies: Names = (), *, forms: Names = "html") -> list[Run]:
         """Run the named studies, or all of them, and write their draft reports in build/.
 
-        `forms` is any of html, pdf, xlsx and paper (LaTeX tables and SVG figures).
+        `forms` is any of html, pdf, docx (Word), xlsx and paper (LaTeX tables and SVG figures).
         """
         from betaphi.reports.forms.render import FORMS
 
