@@ -79,6 +79,10 @@ def spelt(spellings: Mapping[str, str]) -> Iterator[None]:
         _own.reset(token)
 
 
+def own_spellings() -> tuple[tuple[str, str], ...]:
+    return _own.get()
+
+
 def meaning(spelling: str) -> str | None:
     """What the user says that a spelling stands for."""
     own, text = dict(_own.get()), spelling.strip()

@@ -145,6 +145,7 @@ class DataError(BetaphiError):
         warnings: Sequence[str] = (),
     ) -> None:
         self.problems, self.mapping, self.warnings = problems, mapping, list(warnings)
+        self.closing = closing
         self.general = dict(general) if isinstance(general, Mapping) else {line: [] for line in general}
         causes = {each.message: each for each in problems}
         sizes = Counter(each.message for each in problems)

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from betaphi.assignments import pairs
 from betaphi.cli import output, views
 from betaphi.cli.option_groups import Assumed, Loads, PairedRows, PooledRows, PresetId, with_groups
-from betaphi.cli.options import By, Format, Objective, Output, RuleId, Seed, pairs, workspace
+from betaphi.cli.options import By, Format, Objective, Output, RuleId, Seed, workspace
 
 app = typer.Typer()
 

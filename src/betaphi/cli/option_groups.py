@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from betaphi.cli.options import pairs
+from betaphi.assignments import pairs
 from betaphi.errors import UsageError
 
 Keywords = dict[str, Any]

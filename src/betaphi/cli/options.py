@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from betaphi.errors import UsageError
-
 if TYPE_CHECKING:
     from betaphi.workspace import Workspace
 
@@ -37,22 +35,3 @@ def workspace(context: typer.Context) -> "Workspace":
     from betaphi.workspace import Workspace
 
     return Workspace(context.obj)
-
-
-def pairs(
-    flag: str, entries: list[str] | None, form: str = "name=value", last: bool = False
-) -> dict[str, str]:
-    """`last` splits at the last equals sign, for names that may hold one."""
-    found: dict[str, str] = {}
-    for entry in entries or ():
-        name, equals, value = (
-            part.strip() for part in (entry.rpartition("=") if last else entry.partition("="))
-        )
-        if not (name and equals and value):
-            raise UsageError(
-                "it is not of the right form", place=f"{flag} {entry}", mend=f"Write {flag} {form}."
-            )
-        if name in found:
-            raise UsageError(f"{name} is given twice", place=f"{flag} {entry}", mend="Keep one.")
-        found[name] = value
-    return found

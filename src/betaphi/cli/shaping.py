@@ -4,9 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+from betaphi.assignments import shaping
 from betaphi.cli.option_groups import Group, Keywords
-from betaphi.cli.options import pairs
-from betaphi.errors import UsageError
 
 Texts = list[str] | None
 
@@ -56,34 +55,13 @@ def _shaping(
     ] = None,
     like: Annotated[str, typer.Option(metavar="CAMPAIGN", help="Reuse an earlier campaign's mapping.")] = "",
 ) -> Keywords:
-    return {
-        "units": pairs("--unit", unit, "SPELLING=UNIT"),
-        "compute": pairs("--compute", compute, "FIELD=FORMULA"),
-        "from_label": {
-            key.strip(): pattern.strip()
-            for key, _, pattern in (each.partition("=") for each in from_label or ())
-        },
-        "series_values": _nested("--set-series", set_series, "SERIES:FIELD=VALUE", last=True),
+    return shaping(unit, compute, from_label, set_series, read_as) | {
         "fill_down": fill_down or (),
-        "read_as": _nested("--read-as", read_as, "COLUMN:TEXT=OTHER", last=False),
         "join": join or (),
         "join_sheet": join_sheet or (),
         "on": on or (),
         "like": like,
     }
-
-
-def _nested(flag: str, entries: Texts, form: str, last: bool) -> dict[str, dict[str, str]]:
-    """`last` splits at the last colon, for an outer name that may hold one."""
-    found: dict[str, dict[str, str]] = {}
-    for key, value in pairs(flag, entries, form, last=True).items():
-        outer, _, inner = (part.strip() for part in (key.rpartition(":") if last else key.partition(":")))
-        if not (outer and inner):
-            raise UsageError(
-                "it is not of the right form", place=f"{flag} {key}={value}", mend=f"Write {flag} {form}."
-            )
-        found.setdefault(outer, {})[inner] = value
-    return found
 
 
 ShapingOptions = Annotated[Keywords, Group(_shaping)]

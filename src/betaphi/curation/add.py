@@ -30,6 +30,7 @@ from betaphi.selection.records import frame_of
 from betaphi.selection.session import Session, open_session
 from betaphi.selection.specimens import SELECTED, Selection, value_id
 from betaphi.selection.twice import warn_of_new_doubles
+from betaphi.store.predictions import coded
 
 _MOST_SKIPPED_SHOWN = 10
 
@@ -53,8 +54,7 @@ def add(
     family = Library(layout).family(family_id)
     folder.target(layout, id, replace)
     messages.progress(f"Reading {request.file.name}")
-    earlier = _like(layout, like, family.id) if like else None
-    request = dataclasses.replace(request, like=earlier, earlier=earlier_campaigns(layout, family.id))
+    request = with_earlier(layout, request, family.id, like)
     try:
         draft = draft_campaign(request, family)
     except DataError as error:
@@ -65,6 +65,7 @@ def add(
     rows, mapping, warnings, place = draft.specimens.frame, draft.mapping, tuple(draft.warnings), None
     spec, unmapped, contents = draft.spec, draft.specimens.unmapped, draft.contents
     del draft  # With a million rows, the text of its cells is most of the memory in use.
+    size, excluded = rows.height, rows["excluded"].count()
     in_memory = dry_run and not store_path(layout.root).exists()
     with ExitStack() as outermost, open_session(layout, in_memory) as session:
         if dry_run:
@@ -76,11 +77,13 @@ def add(
             place = folder.target(layout, id, replace)  # again, now that no other command can take it
             folder.install(layout, place, contents)
             outermost.enter_context(_already_added(place))
-            found = findings(session, session.campaign(id))
+            del rows  # The store reads the files for itself, and the two are not held at once.
+            found = findings(session, campaign := session.campaign(id))
+            rows = session.store.specimens(campaign, [*family.fields, "excluded"])
         warn_of_new_doubles(session, id, family, rows, stored=not dry_run)
         audits = _first_audit(session, id, spec, family, rows)
     records = frame_of(row for each in audits for row in each)
-    return Added(id, place, rows.height, rows["excluded"].count(), mapping, found, records, warnings)
+    return Added(id, place, size, excluded, mapping, found, records, warnings)
 
 
 @contextmanager
@@ -113,6 +116,12 @@ def _tell(draft: Draft) -> None:
         )
     if not draft.spec.source.citation:
         messages.note("No --source is given. Add a citation to campaign.toml before you publish.")
+
+
+def with_earlier(layout: Layout, request: Request, family: str, like: str) -> Request:
+    """With the campaign whose mapping it asks to reuse, and those whose mappings to offer."""
+    earlier = _like(layout, like, family) if like else None
+    return dataclasses.replace(request, like=earlier, earlier=earlier_campaigns(layout, family))
 
 
 def earlier_campaigns(layout: Layout, family: str) -> list[Earlier]:
@@ -156,6 +165,7 @@ def _first_audit(
         campaign=pl.lit(id),
     )
     frame = with_nominal(frame.with_columns(pl.lit(True).alias(SELECTED)), family, {id: spec})
+    frame = frame.with_columns(pl.col(pl.String).cast(pl.Categorical))
     rules = []
     for rule in judges(session, family):
         if (sections := sections_to_solve(rule, rows)) <= MOST_SECTIONS:
@@ -168,15 +178,15 @@ def _first_audit(
     found = []
     for standard in (True, False):
         for rule in (rule for rule in rules if rule.is_standard == standard):
-            audit: Audit = judge(
-                rule, frame.hstack(predict(rule, rows)), Selection(), by, Assumptions().resolve(session, rule)
-            )
+            predicted = frame.hstack(coded(predict(rule, rows).drop("specimen", "ratio")))
+            audit: Audit = judge(rule, predicted, Selection(), by, Assumptions().resolve(session, rule))
             if (audit.rows[FATE] == USED).any():
                 report_rows(session, rule.id, audit.rows)
                 warn_of_remarks(session, rule, audit.preset)
                 found.append(audit.records())
             elif standard:
                 messages.note(f"{rule.id}: {account(audit.rows)}")
+            del predicted, audit  # before the next rule's are made
         if found:
             break
     return found

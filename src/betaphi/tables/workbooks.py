@@ -3,6 +3,7 @@
 import io
 import zipfile
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -55,6 +56,25 @@ def read_sheets(content: bytes, sheet: str, name: str) -> list[Grid]:
         mend = "Remove any password, or save it again from your spreadsheet program."
         raise BetaphiError(f"it cannot be read as a workbook ({error})", place=name, mend=mend) from None
     return [grid for grid in grids if grid.cells.height]
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Those of a workbook, to choose from. None for any other file, or one that cannot be read."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED:
+                    return []
+        with path.open("rb") as stream:
+            is_workbook = stream.read(4).startswith((b"PK", b"\xd0\xcf"))
+            stream.seek(0)
+            return list(CalamineWorkbook.from_filelike(stream).sheet_names) if is_workbook else []
+    except KeyboardInterrupt:
+        raise
+    except BaseException:  # `read_sheets` says why.
+        return []
 
 
 def _grid(

@@ -14,12 +14,13 @@ from betaphi.workspace.calibration import Calibrating
 from betaphi.workspace.checking import Checking
 from betaphi.workspace.coupons import Coupons
 from betaphi.workspace.data import Data
+from betaphi.workspace.editing import Editing
 from betaphi.workspace.improvement import Improving
 from betaphi.workspace.overlap import Overlapping
 from betaphi.workspace.publishing import Publishing
 
 
-class Workspace(Data, Checking, Overlapping, Coupons, Calibrating, Improving, Publishing):
+class Workspace(Data, Checking, Editing, Overlapping, Coupons, Calibrating, Improving, Publishing):
     """A folder of campaigns, schemas, rules and studies, laid over those that come with betaphi.
 
     Every call reads the files afresh and holds the store only while it runs. `campaign`, `where` and

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -16,7 +16,9 @@ from betaphi.tables.reading import reading_of
 from betaphi.workspace.base import Base, File, Names, listed
 
 if TYPE_CHECKING:
+    from betaphi.campaigns.drafting.request import Request
     from betaphi.curation.add import Added
+    from betaphi.curation.preview import Preview
 
 
 class Data(Base):
@@ -62,36 +64,44 @@ class Data(Base):
 
         Bad data raises an error with `problems` (each cell's row, column and cause), `general` and `mapping`.
         """
-        from betaphi.campaigns.drafting.request import Request, file_and_sheet
-        from betaphi.campaigns.spec import Source
         from betaphi.curation.add import add
 
-        request = Request(
-            Path(file),
-            reading_of(reading),
-            columns or {},
-            values or {},
-            Source(citation=source, lab=lab),
-            title,
-            [each for each in listed(series) if each],
-            series_pattern,
-            None if coupons is None else Path(coupons),
-            exclude_invalid,
-            group_duplicates,
-            measured,
-            units=units or {},
-            compute=compute or {},
-            from_label=from_label or {},
-            series_values=series_values or {},
-            fill_down=listed(fill_down),
-            read_as=read_as or {},
-            join=[
-                *map(file_and_sheet, [join] if isinstance(join, str | os.PathLike) else join),
-                *((Path(file), sheet) for sheet in listed(join_sheet)),
-            ],
-            on=listed(on),
+        request = _request(
+            file,
+            columns=columns,
+            values=values,
+            source=source,
+            lab=lab,
+            title=title,
+            series=series,
+            series_pattern=series_pattern,
+            coupons=coupons,
+            exclude_invalid=exclude_invalid,
+            group_duplicates=group_duplicates,
+            measured=measured,
+            units=units,
+            compute=compute,
+            from_label=from_label,
+            series_values=series_values,
+            fill_down=fill_down,
+            read_as=read_as,
+            join=join,
+            join_sheet=join_sheet,
+            on=on,
+            **reading,
         )
         return add(self._layout, campaign, family, request, dry_run, replace, like)
+
+    def preview(self, file: File, family: str, *, like: str = "", **options: Any) -> "Preview":
+        """How `add` would read a file, given the same keywords: its cells, its mapping and each problem.
+
+        Bad data raises nothing. It neither waits for the store nor writes anything.
+        """
+        from betaphi.curation.add import with_earlier
+        from betaphi.curation.preview import preview
+
+        found = Library(self._layout).family(family)
+        return preview(with_earlier(self._layout, _request(file, **options), found.id, like), found)
 
     def template(self, family: str, file: File) -> Path:
         """Write a blank .xlsx or .csv sheet for a family of tests."""
@@ -132,3 +142,37 @@ class Data(Base):
         with self._session() as session:
             session.sync_all()
             return run_query(session.store.connection, query)
+
+
+def _request(file: File, **options: Any) -> "Request":
+    """From the keywords of `add`."""
+    from betaphi.campaigns.drafting.request import Request, file_and_sheet
+    from betaphi.campaigns.spec import Source
+
+    def take(name: str, otherwise: Any = "") -> Any:
+        value = options.pop(name, None)
+        return otherwise if value is None else value
+
+    join, coupons = take("join", ()), take("coupons", None)
+    return Request(
+        Path(file),
+        source=Source(citation=take("source"), lab=take("lab")),
+        title=take("title"),
+        series=[each for each in listed(take("series")) if each],
+        series_pattern=take("series_pattern"),
+        coupons=None if coupons is None else Path(coupons),
+        exclude_invalid=take("exclude_invalid", False),
+        group_duplicates=take("group_duplicates", False),
+        measured=take("measured", True),
+        **{
+            name: take(name, {})
+            for name in ("columns", "values", "units", "compute", "from_label", "series_values", "read_as")
+        },
+        fill_down=listed(take("fill_down", ())),
+        join=[
+            *map(file_and_sheet, [join] if isinstance(join, str | os.PathLike) else join),
+            *((Path(file), sheet) for sheet in listed(take("join_sheet", ()))),
+        ],
+        on=listed(take("on", ())),
+        reading=reading_of(options),  # which is all that is left
+    )

@@ -35,18 +35,23 @@ def check_units(spellings: Mapping[str, str], family: Family) -> None:
             raise UsageError(units.refusal(meaning, ""), place=place, mend=mend)
 
 
+def parsed(content: bytes, name: str, reading: Reading, family: Family) -> Table:
+    return parse_table(content, name, reading, Vocabulary(family).knows)
+
+
 def read_tables(
     request: Request, family: Family, contents: dict[str, bytes]
 ) -> tuple[list[Table], SpecimenFile]:
     """The first table and those to join to it, with all that says how to make one of them."""
     tables, names, vocabulary = list[Table](), list[str](), Vocabulary(family)
+    parse = request.parse or parsed
     for path, reading in (
         (request.file, request.reading),
         *((path, Reading(sheet=sheet)) for path, sheet in request.join),
     ):
         content = read_file(path)
         names.append(keep_file(path, content, contents))
-        tables.append(parse_table(content, files.shown(path), reading, vocabulary.knows))
+        tables.append(parse(content, files.shown(path), reading, family))
     first, *others = tables
     if request.on and not others:
         raise UsageError(
@@ -62,7 +67,7 @@ def read_tables(
         )
     if names[0] in names[1:]:  # Then the warning that the other sheets were not read would be untrue.
         reading = request.reading.model_copy(update={"sheet": first.reading.sheet})
-        tables[0] = parse_table(contents[names[0]], files.shown(request.file), reading, vocabulary.knows)
+        tables[0] = parse(contents[names[0]], files.shown(request.file), reading, family)
     every = replace(
         first,
         cells={header: text for each in (*others, first) for header, text in each.cells.items()},

@@ -2,12 +2,14 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from betaphi.campaigns.spec import Scalar, Source, SpecimenFile
+from betaphi.schema.family import Family
 from betaphi.tables.reading import Reading
+from betaphi.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Request:
     on: Sequence[str] = ()
     like: Earlier | None = None
     earlier: Sequence[Earlier] = ()  # those to offer, the latest first
+    parse: Callable[[bytes, str, Reading, Family], Table] | None = None  # in place of reading each afresh
 
 
 def file_and_sheet(name: str | os.PathLike[str]) -> tuple[Path, str]:
