@@ -191,7 +191,7 @@ def test_a_release_is_offered_and_scored_until_a_byte_of_it_changes(tmp_path, ca
     page = re.sub("<[^>]*>", "", site[addresses.page("rules", "ours@1")].decode())
     assert "Fitted on: old." in page and "Preset: aisi-lrfd, AISI S100 LRFD: 1.2 D + 1.6 L" in page
     offered = [site[link] for link in re.findall(r'href="(releases/[^"]+)', site["releases.html"].decode())]
-    names = ("report.html", "report.pdf", "CITATION.cff", "rule.toml")
+    names = ("report.html", "report.pdf", "report.docx", "CITATION.cff", "rule.toml")
     assert offered == [(tmp_path / "reports/ours/1" / name).read_bytes() for name in names]
     assert html.escape(HOSTILE) in site["releases.html"].decode()
 

@@ -119,6 +119,7 @@ def test_a_release_holds_all_that_it_should_and_no_path_of_this_machine(publishe
         "rule.toml",
         "report.html",
         "report.pdf",
+        "report.docx",
         "report.xlsx",
         "tables/table-1.tex",
         "figures/figure-1.svg",

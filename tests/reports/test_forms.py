@@ -13,6 +13,8 @@ import vl_convert
 from support import Lab
 
 from betaphi import BetaphiError
+from betaphi.formulas.parse import parse
+from betaphi.formulas.tree import Ref
 from betaphi.layout import Layout
 from betaphi.reports.charts.drawing import chart_svg
 from betaphi.reports.compose import compose
@@ -104,7 +106,7 @@ def test_the_files_are_numbered_as_in_the_report(made):
     named = re.findall(r"<strong>(Table|Figure) (\d+)\.</strong>", made["report.html"].decode("utf-8"))
     paths = {f"tables/table-{n}.tex" if kind == "Table" else f"figures/figure-{n}.svg" for kind, n in named}
     assert {"tables/table-1.tex", "figures/figure-1.svg"} <= paths
-    assert set(made) == paths | {"report.html", "report.pdf", "report.xlsx"}
+    assert set(made) == paths | {"report.html", "report.pdf", "report.docx", "report.xlsx"}
 
 
 def test_only_the_forms_asked_for_are_made_and_a_slip_is_refused(composed):
@@ -140,7 +142,8 @@ def test_the_pdf_leads_with_its_finding_and_markup_stays_text(made):
 def test_wide_and_long_things_stay_on_the_page_and_references_lead_to_them():
     headers = [f"H{x}" for x in range(30)]
     table = Table("Wide.", headers, [[f"{y}.{x:03}" for x in range(30)] for y in range(150)], label="t")
-    long = Equation("y = " + " + ".join(map(str, range(1000, 1060))), "", label="e")
+    terms = parse(" + ".join(map(str, range(1000, 1060))), {}, "here")
+    long = Equation(Ref("y", "number", "y"), terms, "", label="e")
     body = [Heading("Part"), Paragraph("w" * 300), long, table]
     content = to_pdf(Document("Title", "", [Paragraph(["See ", Xref("t"), " and ", Xref("e")])], body))
     pages = read_pdf(content, "-raw").split("\f")[:-1]

@@ -9,7 +9,7 @@ from betaphi.manifest import Manifest, open_release, superseded_by
 from betaphi.rules.model import Rule
 from betaphi.selection.session import Session
 
-_OFFERED = {"report.html": "Report", "report.pdf": "PDF", "CITATION.cff": "Citation"}
+_OFFERED = {"report.html": "Report", "report.pdf": "PDF", "report.docx": "Word", "CITATION.cff": "Citation"}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from itertools import groupby
 
 from betaphi.explorer.verdicts import terms
 from betaphi.formulas.tree import Op, Ref, in_order
-from betaphi.formulas.typeset import equation
 from betaphi.messages import count, series
 from betaphi.reports.document import (
     Block,
@@ -36,8 +35,8 @@ def rule_document(rule: Rule, superseded_by: str | None = None, preset: Preset |
         body += [*_source(part), *_steps(part), *_coefficients(part)]
     if len(rule.parts) > 1:
         plain = " * ".join(part.result.label for part in rule.parts)
-        product = equation(Ref("", "number", "strength"), rule.definitions[PREDICTED])
-        body += [Heading("Together"), Equation(product, plain)]
+        product = Equation(Ref("", "number", "strength"), rule.definitions[PREDICTED], plain)
+        body += [Heading("Together"), product]
     body.append(Heading("Scope and limits"))
     body += _checks(rule.scope, "Scope. A specimen that fails one of these has no prediction.")
     body += _checks(
@@ -128,7 +127,8 @@ def _steps(part: Part) -> list[Block]:
             blocks.append(Paragraph("From the rule's own file", minor=True))
         blocks += [
             Equation(
-                equation(ref, part.definitions[ref.id]),
+                ref,
+                part.definitions[ref.id],
                 f"{step.name} = {step.formula}",
                 _about(step.about, step.unit),
             )
@@ -178,6 +178,6 @@ def _notation(rule: Rule) -> list[Block]:
         stands_in = name in family.fields
         node = node.args[1] if stands_in and isinstance(node, Op) else node
         about = _about("Unless given" if stands_in else "", quantity.unit)
-        worked.append(Equation(equation(ref, node), f"{ref.label} = {rule.formula_of(name)}", about))
+        worked.append(Equation(ref, node, f"{ref.label} = {rule.formula_of(name)}", about))
     table = Table("What the rule reads.", ["Symbol", "Meaning", "Unit"], rows, words=3)
     return [Heading("Notation"), table, *worked] if rows else []

@@ -6,7 +6,7 @@ from betaphi.messages import count, series
 from betaphi.releases.diff import Difference
 from betaphi.reports.document import Block, Document
 from betaphi.reports.sections.audit import audit_section
-from betaphi.reports.sections.changes import changes_section
+from betaphi.reports.sections.changes import changed_files_section, changes_section
 from betaphi.reports.sections.comparison import compare_section, example_section
 from betaphi.reports.sections.data import data_section
 from betaphi.reports.sections.equations import equations_section
@@ -37,6 +37,8 @@ def compose(study: StudyResult, status: str = "Draft", changes: Difference | Non
         body += example_section(example)
     for section in (limits_section, reproduction_section, equations_section, data_section, method_section):
         body += section(study)
+    if changes and not changes.is_empty:
+        body += changed_files_section(changes)
     sizes: Counter[str] = Counter()
     for campaign, rows in study.data:
         for kind, number in rows["kind"].value_counts(sort=True).rows():

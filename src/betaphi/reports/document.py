@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from betaphi.formulas.tree import Node, Ref
+from betaphi.formulas.typeset import equation
+
 
 @dataclass(frozen=True)
 class Strong:
@@ -85,10 +88,16 @@ class Figure:
 
 @dataclass(frozen=True)
 class Equation:
-    maths: str  # typst, and made only by betaphi.formulas.typeset
+    name: Ref
+    formula: Node
     plain: str
     about: str = ""
     label: str = ""
+
+    @property
+    def maths(self) -> str:
+        """In typst's notation."""
+        return equation(self.name, self.formula)
 
 
 Block = Heading | Paragraph | Bullets | Table | Figure | Equation

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from betaphi.audit.verdict import Verdict as Judgement
 from betaphi.audit.verdict_words import against
-from betaphi.formulas.typeset import split_symbol
+from betaphi.formulas.notation import split_symbol
 from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Symbol, Text, Verdict, spans
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import Group

@@ -1,1 +1,1 @@
-"""A document as a file: HTML, PDF, LaTeX or a workbook."""
+"""A document as a file: HTML, PDF, Word, LaTeX or a workbook."""

@@ -8,10 +8,11 @@ from betaphi.reports.document import Document, Figure, Table
 from betaphi.reports.forms.html import to_html
 from betaphi.reports.forms.latex import to_latex
 from betaphi.reports.forms.pdf import to_pdf
+from betaphi.reports.forms.word import to_docx
 from betaphi.reports.forms.workbook import to_workbook
 from betaphi.studies.results import StudyResult
 
-FORMS = ("html", "pdf", "paper", "xlsx")
+FORMS = ("html", "pdf", "docx", "paper", "xlsx")
 
 
 def render(study: StudyResult, document: Document, forms: Collection[str] = FORMS) -> dict[str, bytes]:
@@ -25,6 +26,8 @@ def render(study: StudyResult, document: Document, forms: Collection[str] = FORM
         made["report.html"] = to_html(document, charts).encode("utf-8")
     if "pdf" in forms:
         made["report.pdf"] = to_pdf(document, charts)
+    if "docx" in forms:
+        made["report.docx"] = to_docx(document, charts)
     if "paper" in forms:
         made |= _for_a_paper(document, charts)
     if "xlsx" in forms:

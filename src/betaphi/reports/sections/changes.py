@@ -1,12 +1,13 @@
-"""The section that compares a study with its last release."""
+"""The sections that compare a study with its last release."""
 
 from itertools import groupby
 
 from betaphi.releases.diff import Change, Difference
-from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Table, Text, Verdict
+from betaphi.reports.document import Block, Code, Heading, Paragraph, Span, Table, Text, Verdict, Xref
 from betaphi.reports.wording import BETA, DASH, PHI, cell, fixed, symbol
 
 _MOST_TESTS = 40
+_FILES = "changed files"
 _FIGURES: dict[str, Text] = {"n": "n", "mean": "Mean", "cov": "COV", "phi": PHI, "beta": BETA}
 
 
@@ -15,7 +16,10 @@ def changes_section(found: Difference) -> list[Block]:
         name: [each for each in found.changes if each.part == name]
         for name in ("tests", "files", "coefficients", "statistics")
     }
-    blocks: list[Block] = [Heading(f"Changes since {found.before}"), Paragraph(found.summary())]
+    summary: list[Span] = [found.summary()]
+    if parts["files"]:
+        summary += [" ", Xref(_FILES), ", at the end, lists the files."]
+    blocks: list[Block] = [Heading(f"Changes since {found.before}"), Paragraph(summary)]
     if tests := parts["tests"]:
         rows: list[list[Text]] = [
             [each.subject or DASH, each.name or DASH, each.change, each.note or ""]
@@ -25,9 +29,6 @@ def changes_section(found: Difference) -> list[Block]:
             f" These are the first {_MOST_TESTS}." if len(tests) > _MOST_TESTS else ""
         )
         blocks.append(Table(caption, ["Campaign", "Specimen", "Change", "Detail"], rows, words=4))
-    if parts["files"]:
-        rows = [[each.name, each.change, _lines(each)] for each in parts["files"]]
-        blocks.append(Table("Files that changed.", ["File", "Change", "Lines"], rows, words=3))
     if parts["coefficients"]:
         rows = [
             [each.subject, symbol(each.name), _move(each), cell(each.before, 4), cell(each.after, 4)]
@@ -50,6 +51,15 @@ def changes_section(found: Difference) -> list[Block]:
         if rows
         else blocks
     )
+
+
+def changed_files_section(found: Difference) -> list[Block]:
+    """It can run to pages, so it closes the report."""
+    rows: list[list[Text]] = [
+        [each.name, each.change, _lines(each)] for each in found.changes if each.part == "files"
+    ]
+    table = Table("Files that changed.", ["File", "Change", "Lines"], rows, words=3, label=_FILES)
+    return [Heading(f"Files changed since {found.before}"), table] if rows else []
 
 
 def _lines(change: Change) -> list[Span]:

@@ -9,7 +9,6 @@ import polars as pl
 from betaphi.formulas import on_numpy, on_polars, trace
 from betaphi.formulas.on_numpy import Values
 from betaphi.formulas.tree import Node, Ref, in_order
-from betaphi.formulas.typeset import equation
 from betaphi.reports.document import Block, Code, Equation, Heading, Paragraph, Strong, Table, Text
 from betaphi.reports.wording import capital, cell, paragraphs, symbol, unit
 from betaphi.rules.model import PREDICTED, Part
@@ -30,12 +29,16 @@ class _Taken:
     values: Values
 
 
+def _sample(given: pl.DataFrame) -> pl.DataFrame:
+    return given.gather_every(given.height // _MOST_ROWS + 1)
+
+
 def _take(family: Family, part: Part, given: pl.DataFrame, sides: Collection[str] = ()) -> _Taken:
     definitions, targets = (
         family.definitions | part.definitions,
         [ref.id for ref, _ in part.steps if ref.id in sides or ref == part.result],
     )
-    sample = given.gather_every(given.height // _MOST_ROWS + 1)
+    sample = _sample(given)
     raw = on_numpy.from_frame(sample)
     values = on_numpy.from_frame(on_polars.with_values(sample.lazy(), definitions, targets).collect())
     nodes = {
@@ -53,7 +56,7 @@ def refit_equations(result: FitResult, label: str) -> list[Block]:
     found = [each for part in rule.parts for each in _equations(_take(rule.family, part, given))]
     if len(rule.parts) > 1:
         plain = " * ".join(part.result.label for part in rule.parts)
-        found.append(Equation(equation(Ref("", "number", "strength"), rule.definitions[PREDICTED]), plain))
+        found.append(Equation(Ref("", "number", "strength"), rule.definitions[PREDICTED], plain))
     return [*found[:-1], replace(found[-1], label=label)]
 
 
@@ -63,7 +66,7 @@ def equations_section(study: StudyResult) -> list[Block]:
     for rule, given in study.applied():
         sides.update(rule.side_results)
         for part in rule.parts:
-            uses.setdefault(part.id, (part, []))[1].append(given)
+            uses.setdefault(part.id, (part, []))[1].append(_sample(given))
     if not uses:
         return []
     family = study.family
@@ -86,7 +89,8 @@ def equations_section(study: StudyResult) -> list[Block]:
 def _equations(taken: _Taken) -> list[Equation]:
     return [
         Equation(
-            equation(ref, taken.nodes[ref.id]),
+            ref,
+            taken.nodes[ref.id],
             f"{step.name} = {step.formula}",
             f"{step.about} ({unit(step.unit)})"
             if step.about and step.unit
@@ -105,9 +109,7 @@ def _notation(family: Family, needed: dict[str, Node | None]) -> list[Block]:
         if ref.kind == "number":
             rows.append([symbol(ref.label), quantity.meaning, unit(quantity.unit)])
         if node is not None and node != ref:
-            worked.append(
-                Equation(equation(ref, node), f"{ref.label} = {quantity.formula}", unit(quantity.unit))
-            )
+            worked.append(Equation(ref, node, f"{ref.label} = {quantity.formula}", unit(quantity.unit)))
     return [Table("Notation.", ["Symbol", "Meaning", "Unit"], rows, words=3), *worked]
 
 

@@ -3,7 +3,6 @@
 from betaphi import __version__
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Ref
-from betaphi.formulas.typeset import equation
 from betaphi.messages import count
 from betaphi.reports.document import Block, Bullets, Equation, Heading, Paragraph, Strong, Table, Text
 from betaphi.reports.wording import BETA, DASH, PHI, cell, symbol
@@ -100,7 +99,7 @@ def method_section(study: StudyResult) -> list[Block]:
         Heading("Method"),
         Paragraph(text),
         *(
-            Equation(equation(_NAMES[name], parse(source, _NAMES, name)), f"{name} = {source}")
+            Equation(_NAMES[name], parse(source, _NAMES, name), f"{name} = {source}")
             for name, source in _EQUATIONS.items()
         ),
         Table(
