@@ -78,6 +78,7 @@ def problem_of(cases: Cases, group: Group, recipe: Recipe) -> Problem:
         weights,
         recipe.objective,
         model.covers,
+        model.strengths,
     )
 
 
@@ -148,7 +149,8 @@ def _fit_group(cases: Cases, group: Group, recipe: Recipe, preset: Preset, doubt
     by_test, cv_phi = validations["test"], None
     if calibration and by_test.mean and by_test.cov is not None:
         cv_phi = footing_of(after.observations, preset).calibration_at(by_test.mean, by_test.cov).phi()
-    predicted = replace(group, rows=group.rows.drop_nulls("predicted")).observations()
+    with_old = group.rows.drop_nulls("predicted") if group.rows["predicted"].has_nulls() else group.rows
+    predicted = replace(group, rows=with_old).observations()
     lacking = replace(group, rows=group.rows.filter(pl.col("predicted").is_null())).observations()
     unsound = why_unsound(cases, group, _model(problem), after, recipe.against)
     contest = Contest(

@@ -1,6 +1,6 @@
 """A rule as a numpy function: of its free coefficients, and of its inputs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import reduce
 
@@ -13,6 +13,8 @@ from betaphi.formulas.derivatives import Slopes, with_slopes
 from betaphi.formulas.tree import dependents, in_order, inputs, references
 from betaphi.mechanics import Numbers
 from betaphi.rules.model import PREDICTED, Rule
+
+_BLOCK = 16_384  # rows at a time, so that the steps of a formula stay in the processor's cache
 
 
 class Model:
@@ -47,13 +49,22 @@ class Model:
 
     def __call__(self, coefficients: Numbers) -> tuple[Numbers, Numbers]:
         """For sets of coefficients (sets, p): the predictions (sets, n) and their slopes (sets, p, n)."""
-        values, slopes = self._with_slopes(coefficients)
-        shape = (len(coefficients), self._rows)
-        predicted = np.broadcast_to(values[PREDICTED], shape)
-        found = np.stack(
-            [np.broadcast_to(slopes.get(PREDICTED, {}).get(id, 0.0), shape) for id in self._free], axis=1
-        )
+        predicted = np.empty((len(coefficients), self._rows))
+        found = np.empty((len(coefficients), len(self._free), self._rows))
+        for rows in self._blocks():
+            values, slopes = self._with_slopes(coefficients, rows)
+            predicted[:, rows] = values[PREDICTED]
+            for place, id in enumerate(self._free):
+                found[:, place, rows] = slopes.get(PREDICTED, {}).get(id, 0.0)
         return (self._merge(predicted), self._merge(found)) if self._merge else (predicted, found)
+
+    def strengths(self, coefficients: Numbers) -> Numbers:
+        """The predictions alone, which cost far less than with their slopes."""
+        found = np.empty((len(coefficients), self._rows))
+        for rows in self._blocks():
+            given = self._given(coefficients, rows)
+            found[:, rows] = on_numpy.with_values(given, self._definitions, self._moving)[PREDICTED]
+        return self._merge(found) if self._merge else found
 
     def positive(self, coefficients: Numbers) -> NDArray[np.bool_]:
         """For sets of coefficients, where (sets, n) the formulas give a positive strength."""
@@ -65,7 +76,7 @@ class Model:
 
     def switches(self) -> list[int]:
         """The places of the free coefficients that reach the strength only through a condition."""
-        slopes = self._with_slopes(np.ones((0, len(self._free))))[1].get(PREDICTED, {})
+        slopes = self._with_slopes(np.ones((0, len(self._free))), slice(1))[1].get(PREDICTED, {})
         read = in_order(self._definitions, [PREDICTED])
         return [place for place, id in enumerate(self._free) if id in read and id not in slopes]
 
@@ -82,19 +93,25 @@ class Model:
         }
         return found
 
-    def _given(self, coefficients: Numbers) -> dict[str, on_numpy.Array]:
-        return self._values | {id: coefficients[:, [place]] for place, id in enumerate(self._free)}
+    def _blocks(self) -> Iterator[slice]:
+        return (slice(first, first + _BLOCK) for first in range(0, self._rows, _BLOCK))
 
-    def _with_slopes(self, coefficients: Numbers) -> tuple[dict[str, on_numpy.Array], dict[str, Slopes]]:
+    def _given(self, coefficients: Numbers, rows: slice) -> dict[str, on_numpy.Array]:
+        fixed = {id: each[rows] if each.size > 1 else each for id, each in self._values.items()}
+        return fixed | {id: coefficients[:, [place]] for place, id in enumerate(self._free)}
+
+    def _with_slopes(
+        self, coefficients: Numbers, rows: slice
+    ) -> tuple[dict[str, on_numpy.Array], dict[str, Slopes]]:
         seeds = {id: {id: np.ones(())} for id in self._free}
-        return with_slopes(self._given(coefficients), seeds, self._definitions, self._moving)
+        return with_slopes(self._given(coefficients, rows), seeds, self._definitions, self._moving)
 
     def _holds(self, coefficients: Numbers, order: list[str], checks: list[str]) -> NDArray[np.bool_]:
-        values = on_numpy.with_values(self._given(coefficients), self._definitions, order)
-        met = (values[id] > 0 for id in (*self._positive, *checks))
-        found = np.broadcast_to(
-            reduce(np.logical_and, met, np.isfinite(values[PREDICTED])), (len(coefficients), self._rows)
-        )
+        found = np.empty((len(coefficients), self._rows), dtype=bool)
+        for rows in self._blocks():
+            values = on_numpy.with_values(self._given(coefficients, rows), self._definitions, order)
+            met = (values[id] > 0 for id in (*self._positive, *checks))
+            found[:, rows] = reduce(np.logical_and, met, np.isfinite(values[PREDICTED]))
         return self._merge(found.astype(float)) == 1 if self._merge else found
 
 

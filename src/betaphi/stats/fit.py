@@ -13,7 +13,7 @@ from betaphi.stats.problem import PENALTY, Problem
 from betaphi.stats.profile import curved_ends
 from betaphi.stats.resampling import LEAST_SERIES, Bootstrap, Labels
 from betaphi.stats.series import DRAWS, Sandwich, counts
-from betaphi.stats.solvers import SINGULAR, batches, solve, solve_many, weakest_direction
+from betaphi.stats.solvers import SINGULAR, batches, solve_large, solve_many, weakest_direction
 
 _TANGLED = 0.9  # the correlation from which two coefficients stand in for each other
 _MOST_FAILED = 0.1  # the share of bootstrap refits that may fail before the intervals are withheld
@@ -59,7 +59,7 @@ def best_fit(problem: Problem, trial: Problem, starts: int, seed: int) -> Number
     cost = found.cost
     # Of starts that do equally well the first is kept, which is the rule's own.
     chosen = int(np.argmax(cost <= cost.min() * (1 + 1e-6) + 1e-20))
-    values = solve(problem, found.values[chosen], problem.weights)
+    values = solve_large(problem, found.values[chosen])
     if values is None:
         _require_regular(problem, found.values[chosen])
         raise BetaphiError(

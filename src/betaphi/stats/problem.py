@@ -1,7 +1,7 @@
 """What a refit makes least."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ Objective = Literal["log-ratio", "least-squares", "least-cov"]
 
 PENALTY = 50.0  # the residual of a prediction that is not positive, which steers the search back
 _STIFFNESS = 10.0  # how firmly least-cov holds the mean at 1
+_REMEMBERED = 3  # sets of coefficients: the best, which every fold starts from, and a fold's steps
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,32 @@ class Problem:
     objective: Objective = "log-ratio"
     # For sets of coefficients, the tests (sets, n) that the rule then predicts, if a positive strength is not enough.
     scope: Callable[[Numbers], NDArray[np.bool_]] | None = None
+    strengths: Callable[[Numbers], Numbers] | None = None  # the predictions of `model`, without their slopes
+    _recent: dict[bytes, tuple[Numbers, Numbers]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def predict(self, values: Numbers) -> Numbers:
-        return np.asarray(self.model(values[None])[0][0])
+        return np.asarray(self.predict_many(values[None])[0])
+
+    def predict_many(self, values: Numbers) -> Numbers:
+        return self.strengths(values) if self.strengths else self.model(values)[0]
 
     def covers(self, values: Numbers) -> NDArray[np.bool_]:
         """For sets of coefficients, whether each test (sets, n) has a strength."""
         return self.scope(values) if self.scope else self.errors(values)[0] != PENALTY
 
     def errors(self, values: Numbers) -> tuple[Numbers, Numbers]:
-        """Each test's error (sets, n), unweighted, and its slopes (sets, p, n)."""
+        """Each test's error (sets, n), unweighted, and its slopes (sets, p, n). They are not to be changed."""
+        if len(values) != 1:
+            return self._errors(values)
+        key = values.astype(float).tobytes()
+        self._recent[key] = found = self._recent.pop(key, None) or self._errors(values)
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        return found
+
+    def _errors(self, values: Numbers) -> tuple[Numbers, Numbers]:
         predicted, slopes = self.model(values)
         with np.errstate(all="ignore"):
             if self.objective == "least-squares":
@@ -64,5 +81,7 @@ class Problem:
             drift = (slopes * share[:, None]).sum(axis=2, keepdims=True)
             slopes = slopes / mean[:, None] + drift * (_STIFFNESS - (1 + errors) / mean**2)[:, None]
             errors = (1 + errors) / mean - 1 + _STIFFNESS * (mean - 1)
+        if (weights == 1).all():
+            return errors, slopes
         root = np.sqrt(weights)
         return errors * root, slopes * root[:, None]

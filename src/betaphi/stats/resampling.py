@@ -9,7 +9,7 @@ from betaphi.corrections import corrected
 from betaphi.mechanics import Numbers
 from betaphi.stats.accuracy import cov
 from betaphi.stats.problem import Problem
-from betaphi.stats.solvers import SINGULAR, solve_many, weakest_direction
+from betaphi.stats.solvers import SINGULAR, batches, solve_many, weakest_of
 
 Labels = NDArray[np.intp]  # for each test, the number of its series or campaign, counted from 0
 
@@ -77,19 +77,20 @@ def cross_validate(problem: Problem, best: Numbers, groups: Labels | None, seed:
     if count > _LEAVE_ONE_OUT_UP_TO or (count > _FOLDS and count * n > _AT_ONCE):
         folds, count = (np.random.default_rng(seed).permutation(count) % _FOLDS)[folds], _FOLDS
     slopes, ratio = problem.errors(best[None])[1][0], np.empty(n)
-    if any(
-        rest.sum() <= len(best) or weakest_direction(slopes[:, rest])[0] < SINGULAR
-        for rest in (folds != fold for fold in range(count))
+    # Each fold's products are added up, as taking one from the whole would hide a singular rest in rounding.
+    products = np.array([[np.bincount(folds, one * other, count) for one in slopes] for other in slopes])
+    if n - np.bincount(folds).max() <= len(best) or any(
+        weakest_of(np.delete(products, fold, axis=2).sum(axis=2))[0] < SINGULAR for fold in range(count)
     ):
         return Validation(count, note="what is left cannot fix the coefficients")
-    size, covered = max(_AT_ONCE // n, 1), True
-    for first in range(0, count, size):
-        out = folds == np.arange(first, min(first + size, count))[:, None]
+    covered = True
+    for part in batches(count, n):
+        out = folds == np.arange(count)[part, None]
         found = solve_many(problem, np.tile(best, (len(out), 1)), ~out * problem.weights)
         if not found.converged.all():
             return Validation(count, note="a fit to what is left did not converge", failed=True)
         with np.errstate(all="ignore"):
-            ratios = problem.observed / problem.model(found.values)[0]
+            ratios = problem.observed / problem.predict_many(found.values)
         ratio[np.nonzero(out)[1]] = ratios[out]
         covered &= bool(problem.covers(found.values)[out].all())
     if not (np.isfinite(ratio) & (ratio > 0)).all():

@@ -16,6 +16,8 @@ from betaphi.stats.problem import PENALTY, Problem
 _MOST_STEPS = 200
 _CLOSE = 1e-9  # the share of the cost that a full step may still promise to save
 _BATCH = 400_000  # sets times tests at a time
+_ALONE = 20_000  # tests from which sets gain nothing by sharing a batch
+_EXACT = 1e-14  # as `_CLOSE`, for the fit that is reported
 _MOST_RETRIED = 50
 _ROUGH_STEPS, _ROUGHLY = 30, 1e-5
 SINGULAR = 1e-6  # the least singular value of the scaled slopes, over the greatest
@@ -46,10 +48,10 @@ def solve(problem: Problem, start: Numbers, weights: Numbers) -> Numbers | None:
 
     with warnings.catch_warnings(action="ignore"):
         result = lmfit.minimize(
-            lambda trial: worked(trial)[0][0],
+            lambda trial: worked(trial)[0][0].copy(),
             parameters,
             method="least_squares",
-            Dfun=lambda trial: worked(trial)[1][0].T,
+            Dfun=lambda trial: worked(trial)[1][0].copy().T,
             x_scale="jac",
             ftol=1e-12,
             xtol=1e-12,
@@ -59,6 +61,15 @@ def solve(problem: Problem, start: Numbers, weights: Numbers) -> Numbers | None:
     values = np.array([each.value for each in result.params.values()])
     sound = result.success and not (problem.errors(values[None])[0][0][weights > 0] == PENALTY).any()
     return values if sound else None
+
+
+def solve_large(problem: Problem, start: Numbers) -> Numbers | None:
+    """As `solve`, from near the answer. lmfit factorises every test's slopes at each step, so it comes second."""
+    if len(problem.observed) >= _ALONE and problem.objective != "least-cov":
+        found = _batch(problem, start[None], problem.weights[None], close=_EXACT)
+        if found.converged[0]:
+            return np.asarray(found.values[0])
+    return solve(problem, start, problem.weights)
 
 
 def solve_many(problem: Problem, starts: Numbers, weights: Numbers, retry: bool = True) -> Solutions:
@@ -86,14 +97,18 @@ def solve_pinned(problem: Problem, starts: Numbers, pinned: NDArray[np.bool_]) -
 
 def batches(sets: int, tests: int) -> list[slice]:
     """As many sets of coefficients at a time as memory allows."""
-    size = max(_BATCH // max(tests, 1), 1)
+    size = 1 if tests >= _ALONE else _BATCH // max(tests, 1)
     return [slice(first, first + size) for first in range(0, sets, size)]
 
 
 def _batch(
-    problem: Problem, starts: Numbers, weights: Numbers, pinned: NDArray[np.bool_] | None = None
+    problem: Problem,
+    starts: Numbers,
+    weights: Numbers,
+    pinned: NDArray[np.bool_] | None = None,
+    close: float = _CLOSE,
 ) -> Solutions:
-    steps, close = (_MOST_STEPS, _CLOSE) if pinned is None else (_ROUGH_STEPS, _ROUGHLY)
+    steps, close = (_MOST_STEPS, close) if pinned is None else (_ROUGH_STEPS, _ROUGHLY)
     if problem.objective == "least-cov":  # Its valley is narrow, so it starts from the log-ratio's answer.
         starts = _batch(replace(problem, objective="log-ratio"), starts, weights).values
     values, identity = starts.astype(float), np.eye(starts.shape[1])
@@ -145,7 +160,11 @@ def _normal_equations(
 
 def weakest_direction(slopes: Numbers) -> tuple[float, Numbers]:
     """For slopes (p, n): how near singular they are, and the mix of coefficients that they fix least."""
-    normal = slopes @ slopes.T
+    return weakest_of(slopes @ slopes.T)
+
+
+def weakest_of(normal: Numbers) -> tuple[float, Numbers]:
+    """The same, from the slopes' products (p, p)."""
     norms = np.sqrt(np.maximum(np.diag(normal), 1e-300))
     sizes, directions = np.linalg.eigh(normal / np.outer(norms, norms))
     return float(np.sqrt(max(sizes[0], 0) / max(sizes[-1], 1e-300))), directions[:, 0]
