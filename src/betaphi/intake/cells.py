@@ -27,6 +27,7 @@ _SYSTEMS = dict.fromkeys(
 _SYSTEMS |= dict.fromkeys(("si", "metric"), "mm, mm2, mm3, mm4, mm6, MPa, kN, kNm")
 _MOST_SUGGESTED = 200
 _FEW_SPELLINGS = 3
+_BLOCK = 100_000
 _UNSTATED = "(blank)"
 
 
@@ -66,7 +67,7 @@ def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = 
             return_dtype=pl.String,
         )
     else:
-        by_row = pl.repeat(unit, len(text), dtype=pl.String, eager=True) if unit or found.units else None
+        by_row = _repeated(unit, len(text)) if unit or found.units else None
     if by_row is not None and found.units:
         by_row = text.replace_strict(found.units, default=None, return_dtype=pl.String).fill_null(by_row)
     values, problems = _converted(found.values, by_row, name, spec)
@@ -80,6 +81,12 @@ def parse_column(table: Table, header: str, name: str, spec: Field, unit: str = 
         }
         notes = text.replace_strict(said, default=None, return_dtype=pl.String)
     return Column(values.alias(name), problems, notes, found.values, by_row)
+
+
+def _repeated(unit: str, rows: int) -> pl.Series:
+    """A long column of one unit is the same short one over and over, which takes no room."""
+    block = pl.repeat(unit, min(rows, _BLOCK), dtype=pl.String, eager=True)
+    return pl.concat([block] * (rows // _BLOCK + 1), rechunk=False).head(rows)
 
 
 def _unmarked(found: Numbers, table: Table) -> dict[str, tuple[str, str]]:

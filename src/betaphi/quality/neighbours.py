@@ -20,8 +20,14 @@ _FAR_IN_GRID, _LEAST_GAP = 10.0, np.log(1.2)  # in robust standard deviations; a
 
 
 def _logs(subject: Subject, names: list[str]) -> Numbers:
-    values = subject.rows.select(names).to_numpy()
-    return np.asarray(np.log(np.where(values > 0, values, np.nan)))
+    values = subject.rows.select(names).cast(pl.Float64).to_numpy(writable=True)
+    values[~(values > 0)] = np.nan
+    return np.asarray(np.log(values, out=values))
+
+
+def _varied(subject: Subject) -> list[str]:
+    columns = (subject.rows[name] for name in subject.numbers)
+    return [each.name for each in columns if each.has_nulls() or each.min() != each.max()]
 
 
 def _ranks(logs: Numbers) -> Numbers:
@@ -32,7 +38,7 @@ def _ranks(logs: Numbers) -> Numbers:
 
 def slips(subject: Subject) -> Iterator[Signal]:
     """A value 10, 25.4, 100 or 1000 times that of neighbours which agree among themselves."""
-    names = [name for name in subject.numbers if subject.rows[name].n_unique() > 1]
+    names = _varied(subject)
     if len(names) < 2 or subject.rows.height <= _NEAREST:
         return
     logs = _logs(subject, names)
@@ -93,12 +99,12 @@ def _extremes_and_sample(logs: Numbers) -> Rows:
 def grid_outliers(subject: Subject) -> Iterator[Signal]:
     """A strength far from the smooth surface through its neighbours, as in a parametric study."""
     observed = subject.family.observed
-    inputs = [name for name in subject.numbers if name != observed and subject.rows[name].n_unique() > 1]
+    inputs = [name for name in _varied(subject) if name != observed]
     if observed not in subject.numbers or not inputs:
         return
     strengths, logs, said = _logs(subject, [observed])[:, 0], _logs(subject, inputs), {}
     floor = np.nan_to_num(np.fmin.reduce(logs, axis=0)) - 0.5  # where 0 or a blank stands
-    logs = np.where(np.isnan(logs), floor, logs)
+    np.copyto(logs, floor, where=np.isnan(logs))
     for case in subject.cases:
         rows = case[~np.isnan(strengths[case])]
         if len(rows) >= _LEAST_IN_GRID:

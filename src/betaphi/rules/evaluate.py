@@ -13,6 +13,7 @@ OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED = "ok", "outside-limits", "not-applicable"
 STATUS = pl.Enum([OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED])
 SEPARATOR = "; "
 MISSING = "missing input: "  # how the reason starts where that is the cause
+_BLOCK = 250_000  # rows at a time, as every step of a rule is a column until the last is done
 
 
 def evaluate(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
@@ -37,8 +38,7 @@ def standing(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
 
 def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr) -> pl.DataFrame:
     valid = usable & pl.col("excluded").is_null()
-    values = on_polars.with_values(frame.lazy(), rule.definitions, rule.targets)
-    values = values.select(
+    kept = (
         pl.when(valid).then(predicted).alias("predicted"),
         pl.when(valid & pl.col(OWN_PHI).is_between(0, 2, closed="right"))
         .then(pl.col(OWN_PHI))
@@ -46,7 +46,14 @@ def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr
         "excluded",
         *(check.id for check in (*rule.limits, *rule.unverified)),
     )
-    found = values.collect()
+    blocks = (frame.slice(first, _BLOCK).lazy() for first in range(0, frame.height or 1, _BLOCK))
+    found = pl.concat(
+        [
+            on_polars.with_values(each, rule.definitions, rule.targets).select(kept).collect()
+            for each in blocks
+        ],
+        rechunk=True,
+    )
     valid = pl.col("predicted").is_not_null()
     unchecked = [(pl.col(check.id).is_null(), _unchecked(rule, check, frame)) for check in rule.limits]
     found = found.select(
@@ -72,7 +79,8 @@ def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr
     found = found.with_columns(status=status)
     reason = found["reason"]
     if len(refused := (found["status"] == NOT_APPLICABLE).arg_true()):
-        reason = reason.scatter(refused, _refusals(rule, frame[refused]))
+        parts = (refused.slice(first, _BLOCK) for first in range(0, len(refused), _BLOCK))
+        reason = reason.scatter(refused, pl.concat([_refusals(rule, frame[part]) for part in parts]))
     if found["excluded"].count():
         reason = found["excluded"].fill_null(reason)
     return found.select("predicted", "status", reason.alias("reason"), "caveat", "own_phi")

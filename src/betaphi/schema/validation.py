@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 _MOST_DIAGNOSED = 2_000  # problems up to which each is compared with its neighbours
+_BLOCK = 250_000  # rows at a time. Each check looks at one row alone.
 OUT_OF_RANGE, BLANK = "out of range", "blank"  # kinds of problem
 
 
@@ -71,8 +72,11 @@ def validate(family: Family, frame: pl.DataFrame, optional: tuple[str, ...] = ()
         for number, (check, node) in enumerate(family.checks)
         if check.severity == "error"
     }
-    checked = frame.hstack(family.with_values(frame, formulas)) if formulas else frame
-    failures = _failures(family, checked, optional)
+    failures: list[tuple[int, str]] = []
+    for first in range(0, frame.height or 1, _BLOCK):
+        block = frame.slice(first, _BLOCK)
+        checked = block.hstack(family.with_values(block, formulas)) if formulas else block
+        failures += [(first + index, name) for index, name in _failures(family, checked, optional)]
     own = [
         Problem(
             index,

@@ -66,5 +66,5 @@ def links_of(session: Session, id: str, family: Family, rows: pl.DataFrame, stor
     labels = pl.concat(
         each.select(other_campaign=pl.lit(name), other_row="row", other_specimen="specimen")
         for name, each in labelled.items()
-    )
+    ).filter(pl.col("other_row").is_in(frame["other_row"].implode()))
     return frame.join(labels, ["other_campaign", "other_row"], "left", maintain_order="left")

@@ -247,7 +247,9 @@ class Store:
         varied = ", ".join(quote(name) for name in names if name not in uniform)
         query = f"SELECT {varied} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
         return in_order(select(self.connection, query, [campaign.id])).select(
-            pl.lit(uniform[name], pl.String).alias(name) if name in uniform else pl.col(name)
+            pl.lit(uniform[name], campaign.family.dtypes.get(name, pl.String)).alias(name)
+            if name in uniform
+            else pl.col(name)
             for name in names
         )
 

@@ -160,6 +160,8 @@ def read_numbers(text: pl.Series, decimal: str = ".", native: pl.Series | None =
     sure = plain.is_finite().fill_null(False)
     if decimal != ".":
         sure &= ~text.str.contains(".", literal=True) | (False if native is None else native)
+    if sure.all():
+        return Numbers(plain, {}, {}, {})
     values = pl.select(pl.when(sure).then(plain)).to_series()
     rest = text.filter(~sure).drop_nulls().unique()
     cells = {cell: written(cell) for cell in rest.filter(~is_missing(rest))}

@@ -15,28 +15,32 @@ def read_parquet(content: bytes, name: str) -> Grid:
     try:
         lazy = pl.scan_parquet(io.BytesIO(content))
         check_size(lazy.select(pl.len()).collect().item(), len(lazy.collect_schema()), name)
-        frame = lazy.collect()
-        columns = [
-            pl.Series([text_of(value) for value in column.to_list()], dtype=pl.String)
-            if column.dtype.is_nested()
-            else column.cast(pl.String)
-            for column in frame
-        ]
+        schema = lazy.collect_schema()
+        cells = pl.DataFrame(
+            {str(n): _as_text(lazy.select(pl.nth(n)).collect().to_series()) for n in range(len(schema))}
+        )
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise BetaphiError(
             f"it cannot be read as Parquet ({error})", place=name, mend="Export it again."
         ) from None
-    cells = {
-        str(n): pl.concat(
-            [pl.Series([column.name]), text.str.strip_suffix(".0") if column.dtype.is_float() else text]
-        )
-        for n, (column, text) in enumerate(zip(frame, columns, strict=True))
-    }
     native = {
-        str(n): pl.repeat(column.dtype.is_numeric(), frame.height + 1, eager=True)
-        for n, column in enumerate(frame)
+        str(n): pl.repeat(dtype.is_numeric(), cells.height, eager=True)
+        for n, dtype in enumerate(schema.dtypes())
     }
-    return Grid(name, trimmed(pl.DataFrame(cells)), pl.DataFrame(native))
+    return Grid(name, cells, pl.DataFrame(native))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    """Under its name. Columns are taken one by one, so that a large file is never held twice."""
+    if column.dtype.is_nested():
+        text = pl.Series([text_of(value) for value in column.to_list()], dtype=pl.String)
+    else:
+        text = column.cast(pl.String)
+    if column.dtype.is_float():
+        text = text.str.strip_suffix(".0")
+    elif not column.dtype.is_numeric():
+        text = trimmed(text.rename("text").to_frame()).to_series()
+    return pl.concat([trimmed(pl.DataFrame({"text": [column.name]})).to_series(), text], rechunk=True)
 
 
 def read_json(text: str, name: str) -> Grid:

@@ -169,7 +169,7 @@ def _assemble(grid: Grid, header: Header, body: Body, reading: Reading) -> Table
     warnings = [*grid.warnings, *_check_widths(grid, header, body.keep)]
     columns = {
         heading.name: (heading, column)
-        for heading, column in zip(header.headings, grid.cells[body.keep], strict=True)
+        for heading, column in zip(header.headings, _kept(grid.cells, body.keep), strict=True)
         if column.count() or heading.name in heading.texts
     }
     cells = {name: column for name, (_, column) in columns.items()}
@@ -200,6 +200,12 @@ def _assemble(grid: Grid, header: Header, body: Body, reading: Reading) -> Table
         ],
     )
     return _as_shown(table, grid, header.body, body.keep) if grid.look else table
+
+
+def _kept(cells: pl.DataFrame, keep: pl.Series) -> pl.DataFrame:
+    """Rows that follow one another, as they mostly do, are not copied."""
+    unbroken = (keep.cast(pl.Int64).diff() == 1).all()
+    return cells.slice(keep[0], len(keep)) if unbroken else cells[keep]
 
 
 def _as_shown(table: Table, grid: Grid, first: int, keep: pl.Series) -> Table:
