@@ -53,8 +53,10 @@ class Comparison:
 
 def reproduce(session: Session, campaign: Campaign) -> list[Comparison]:
     cells = read_cells(campaign)
-    excuses, calculator = read_excuses(campaign, cells), _Calculator(session, campaign, cells)
-    found = []
+    excuses = read_excuses(campaign, cells)
+    if not cells:
+        return []
+    calculator, found = _Calculator(session, campaign, cells), []
     for cell in cells:
         with within(campaign.id, cell.table.name, f"row {cell.row}", f"column {cell.column}"):
             computed = calculator.compute(cell)

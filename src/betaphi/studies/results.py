@@ -1,5 +1,6 @@
 """What running a study gives."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -28,7 +29,7 @@ class AuditResult:
     against: list[str]
     audits: list[Audit]
     assessed: list[list[Assessed]]  # for each audit, its groups
-    common: list[Audit]  # on the tests that the rules share, if there are several rules and any such tests
+    common: list[Audit]  # on the tests that the rules share, if there are any; figures only, with no rows
     histories: list[Audit]  # as each campaign joined, if a group has several
 
 
@@ -107,8 +108,8 @@ class StudyResult:
         used += [preset for each in self.fits for preset in each.presets]
         return list({preset.id: preset for preset in used}.values())
 
-    def applied(self) -> list[tuple[Rule, pl.DataFrame]]:
-        """Each use of a rule, with the inputs of the specimens that it was used on."""
+    def applied(self) -> Iterator[tuple[Rule, pl.DataFrame]]:
+        """Each use of a rule, with the inputs of the specimens that it was used on, fetched one use at a time."""
         judged = [
             (each.specimens, audit.rule, audit.rows[FATE] == USED)
             for each in self.audits
@@ -124,9 +125,7 @@ class StudyResult:
         judged += [
             (own, rule, own.frame[SELECTED]) for each in self.comparisons for own, rule in each.applied
         ]
-        found = [(rule, specimens.inputs(rule).filter(used)) for specimens, rule, used in judged]
-        return [
-            (rule, given)
-            for rule, given in (*found, *((each.rule, each.given) for each in self.examples))
-            if given.height
-        ]
+        for specimens, rule, used in judged:
+            if used.any():
+                yield rule, specimens.inputs(rule).filter(used)
+        yield from ((each.rule, each.given) for each in self.examples if each.given.height)

@@ -10,7 +10,7 @@ import polars as pl
 from betaphi import messages
 from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.measure import Audit, GroupAudit, audit_rule
-from betaphi.audit.ranking import history, on_common_tests
+from betaphi.audit.ranking import history
 from betaphi.calibration.cases import parse_fix
 from betaphi.calibration.check import checked, independent
 from betaphi.calibration.recipe import Recipe
@@ -35,6 +35,7 @@ from betaphi.selection.specimens import Selection, Specimens, select, value_id
 from betaphi.selection.twice import warn_of_doubles
 from betaphi.stats.reliability import Preset
 from betaphi.studies.assessment import Assessed, assess
+from betaphi.studies.compact import compact, figures_on_common_tests
 from betaphi.studies.compare import CompareResult, compare
 from betaphi.studies.results import (
     AuditResult,
@@ -181,14 +182,14 @@ class _Runner:
             rules = [self._rule(id) for id in section.rules]
         presets = [self._presets(rule)[0] for rule in rules]
         with self._within(f"audit {number}"):
-            audits = [
-                audit_rule(specimens, rule, by, each) for rule, each in zip(rules, presets, strict=True)
-            ]
+            audits: list[Audit] = []
+            for rule, preset in zip(rules, presets, strict=True):
+                audits.append(compact(audit_rule(specimens, rule, by, preset), audits))
         for each in audits:
             warn_of_caveats(self.session, each.rule.id, each.rows["caveat"].filter(each.rows[FATE] == USED))
         common: list[Audit] = []
         with suppress(BetaphiError):  # Rules with no test in common are not ranked.
-            common = on_common_tests(audits, specimens, by) if len(audits) > 1 else []
+            common = figures_on_common_tests(audits, specimens, by) if len(audits) > 1 else []
         grown = [
             each
             for each in audits
