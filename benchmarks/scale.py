@@ -1,4 +1,4 @@
-"""Whole commands on 100,000 and 1,000,000 synthetic rows."""
+"""Whole commands on up to 5,000,000 synthetic rows."""
 
 import json
 import math
@@ -7,8 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import BETAPHI, Process, Result, best_process, best_unanswered, require
-from synthetic import study
+from measure import BETAPHI, Process, Result, best_process, require
 
 from betaphi.layout import BUNDLED
 
@@ -25,78 +24,104 @@ where = 'section == "channel" and fastened'
 """
 
 
-def command(folder: Path, *arguments: object, repeats: int = 1) -> Process:
-    return best_process([*BETAPHI, "-C", str(folder), *map(str, arguments)], repeats)
+def command(folder: Path, *arguments: object) -> Process:
+    return best_process([*BETAPHI, "-C", str(folder), *map(str, arguments)], 1)
 
 
-def add(folder: Path, id: str, rows: int, seed: int) -> Process:
-    study(rows, seed).write_csv(folder / f"{id}.csv")
-    return command(folder, "add", folder / f"{id}.csv", "--family", "web-crippling", "--campaign", id)
+def baseline(script: str, data: Path) -> Process:
+    table = BUNDLED / "pipelines/rules" / f"{RULES[0]}.toml"
+    return best_process([sys.executable, *map(str, (Path(__file__).with_name(script), data, table))], 1)
 
 
-def first_runs(folder: Path, rows: int) -> dict[str, Process]:
-    folder.mkdir()
-    return {
-        "add": add(folder, "big", rows, 0),
-        "audit": command(folder, *AUDIT, "--campaign", "big"),
-        "fit": command(folder, "fit", RULES[0], "--campaign", "big"),
-    }
+def written(folder: Path, name: str, rows: int, seed: int = 0) -> Path:
+    """By another process, as a child's peak memory starts from that of its parent."""
+    folder.mkdir(exist_ok=True)
+    script = Path(__file__).with_name("synthetic.py")
+    best_process([sys.executable, *map(str, (script, folder / name, rows, seed))], 1)
+    return folder / name
+
+
+def add(data: Path) -> Process:
+    return command(data.parent, "add", data, "--family", "web-crippling", "--campaign", data.stem)
+
+
+def agree(found: dict[str, object], expected: dict[str, object], within: float) -> None:
+    for key, value in expected.items():
+        ours = found[key]
+        numbers = isinstance(value, float) and isinstance(ours, float)
+        same = math.isclose(ours, value, rel_tol=within) if numbers else ours == value
+        require(same, f"{key} is {ours}, not {value}")
 
 
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / "large"
-        small, large = first_runs(Path(scratch) / "small", 100_000), first_runs(folder, 1_000_000)
-        for name, found in large.items():
-            detail = f"{small[name].seconds:.1f} s to {found.seconds:.1f} s"
-            yield Result(
-                f"{name}, growth in time from 100,000 to 1,000,000 rows",
-                found.seconds / small[name].seconds,
-                12,
-                detail,
-                True,
-            )
-            yield Result(f"{name} on 1,000,000 rows, peak memory in GB", found.gigabytes, 2, "", True)
-        yield against_pandas(folder)
-        yield report(folder)
+        folder = Path(scratch) / "million"
+        add(written(folder, "big.csv", 1_000_000))
+        yield from fit(folder)
+        yield from report(folder)
         yield recomputed(folder)
+        yield improve(Path(scratch) / "improve")
+        yield from growth(Path(scratch))
 
 
-def against_pandas(folder: Path) -> Result:
-    ours = command(folder, *AUDIT, "--campaign", "big", repeats=5)
-    script, table = (
-        Path(__file__).with_name("pandas_audit.py"),
-        BUNDLED / "pipelines/rules" / f"{RULES[0]}.toml",
-    )
-    theirs = best_process([sys.executable, str(script), str(folder / "big.csv"), str(table)])
+def fit(folder: Path) -> Iterator[Result]:
+    """No fit is kept, so each is made afresh. The first stores the old rule's predictions."""
+    arguments = ["fit", RULES[0], "--campaign", "big", "--format", "json"]
+    pairs = [(command(folder, *arguments), baseline("pandas_fit.py", folder / "big.csv")) for _ in range(2)]
+    (first, _), (ours, theirs) = pairs
     for found, expected in zip(json.loads(ours.out), json.loads(theirs.out), strict=True):
-        for key, value in expected.items():
-            require(
-                found[key] == value or math.isclose(found[key], value, rel_tol=1e-9),
-                f"{key} is {found[key]}, not {value}",
-            )
-    afresh = best_unanswered(folder, [*BETAPHI, "-C", str(folder), *AUDIT, "--campaign", "big"]).seconds
-    detail = f"{ours.seconds:.2f} s against {theirs.seconds:.2f} s; {afresh:.2f} s with no answer kept"
-    return Result(
-        "A repeat audit of three rules on 1,000,000 rows, times faster than pandas",
-        theirs.seconds / ours.seconds,
+        agree(found | {name: each["value"] for name, each in found["coefficients"].items()}, expected, 1e-4)
+    seconds = min(each.seconds for _, each in pairs)
+    yield Result(
+        "fit on 1,000,000 rows, times as long as pandas and lmfit with no validation",
+        ours.seconds / seconds,
         3,
-        detail,
+        f"{ours.seconds:.1f} s against {seconds:.1f} s; {first.seconds:.1f} s with no predictions stored",
+        True,
     )
+    detail = f"{first.gigabytes:.2f} GB with no predictions stored"
+    yield Result("fit on 1,000,000 rows, peak memory in GB", ours.gigabytes, 1, detail, True)
 
 
-def report(folder: Path) -> Result:
-    (folder / "pipelines/studies").mkdir(parents=True)
+def report(folder: Path) -> Iterator[Result]:
+    (folder / "pipelines/studies").mkdir(parents=True, exist_ok=True)
     (folder / "pipelines/studies/big.toml").write_text(STUDY, encoding="utf-8")
     found = command(folder, "run", "big")
     size = (folder / "build/big/report.html").stat().st_size / 1e6
-    return Result(
-        "The report on 1,000,000 rows, in MB",
-        size,
-        5,
-        f"written in {found.seconds:.0f} s with {found.gigabytes:.1f} GB",
-        True,
+    yield Result(
+        "run on 1,000,000 rows, peak memory in GB", found.gigabytes, 1.5, f"{found.seconds:.0f} s", True
     )
+    yield Result("The report on 1,000,000 rows, in MB", size, 5, "", True)
+
+
+def improve(folder: Path) -> Result:
+    """A correction is for one case, and the rows are spread evenly over eight."""
+    add(written(folder, "big.parquet", 800_000))
+    case = 'section == "channel" and fastened and load_case == "ETF"'
+    found = command(folder, "improve", RULES[0], "--campaign", "big", "--where", case, "--format", "json")
+    return Result(
+        "improve on about 100,000 rows, in seconds", found.seconds, 60, f"{found.gigabytes:.1f} GB", True
+    )
+
+
+def growth(scratch: Path) -> Iterator[Result]:
+    runs = []
+    for rows in (500_000, 5_000_000):
+        folder = scratch / str(rows)
+        runs.append((add(written(folder, "big.parquet", rows)), command(folder, *AUDIT, "--campaign", "big")))
+        theirs = baseline("pandas_audit.py", written(folder, "big.csv", rows))
+        for found, expected in zip(json.loads(runs[-1][1].out), json.loads(theirs.out), strict=True):
+            agree(found, expected, 1e-9)
+    for name, small, large in zip(("add", "A first audit"), *runs, strict=True):
+        yield Result(
+            f"{name}, growth in time from 500,000 to 5,000,000 rows of Parquet",
+            large.seconds / small.seconds,
+            12,
+            f"{small.seconds:.1f} s to {large.seconds:.1f} s",
+            True,
+        )
+        detail = f"{small.gigabytes:.2f} GB on 500,000"
+        yield Result(f"{name} on 5,000,000 rows, peak memory in GB", large.gigabytes, 4, detail, True)
 
 
 def recomputed(folder: Path) -> Result:
@@ -110,7 +135,7 @@ def recomputed(folder: Path) -> Result:
 
     command(folder, *AUDIT)
     before = stamps()
-    added, audited = add(folder, "more", 50, 1), command(folder, *AUDIT)
+    added, audited = add(written(folder, "more.csv", 50, 1)), command(folder, *AUDIT)
     rows = max(sum(size for _, each, size, _ in stamps() - before if each == rule) for rule in RULES)
     require(rows >= 50, "the new tests were not predicted")
     return Result(

@@ -1,5 +1,7 @@
 """A synthetic parametric study of web crippling. It is made for timing, and means nothing."""
 
+import sys
+
 import numpy as np
 import polars as pl
 
@@ -41,3 +43,9 @@ def study(rows: int, seed: int = 0) -> pl.DataFrame:
             "load_kn": (scale * t**2 * fy * brackets / 1000).round(3),
         }
     )
+
+
+if __name__ == "__main__":
+    path, rows, seed = sys.argv[1:]
+    made = study(int(rows), int(seed))
+    (made.write_parquet if path.endswith(".parquet") else made.write_csv)(path)
