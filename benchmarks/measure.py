@@ -1,14 +1,12 @@
 """Timing, and the form of a result."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -47,15 +45,6 @@ class Process:
 
 def best_process(command: list[str], repeats: int = 5) -> Process:
     return min((_process(command) for _ in range(repeats)), key=lambda each: each.seconds)
-
-
-def best_unanswered(folder: Path, command: list[str], repeats: int = 5) -> Process:
-    """An audit whose predictions are in the store, but whose answer is not kept: as a new question would be."""
-    found = []
-    for _ in range(repeats):
-        shutil.rmtree(folder / ".betaphi/answers")
-        found.append(_process(command))
-    return min(found, key=lambda each: each.seconds)
 
 
 def _process(command: list[str]) -> Process:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, cast
 
 import polars as pl
@@ -42,6 +42,11 @@ class GroupAudit:
         return cls(
             group, observations, found, verdict_on(observations, preset, cluster, fitted_on, dropped, found)
         )
+
+    def summed_up(self) -> "GroupAudit":
+        """With only as much of its rows as its record needs."""
+        group = replace(self.group, rows=self.group.rows.select("caveat"))
+        return replace(self, group=group, observations=self.observations.select("caveat"))
 
     @property
     def n_outside_limits(self) -> int:
@@ -102,10 +107,10 @@ def audit_rule(
     require_measurable(specimens, rule)
     rule = rule.for_preset(preset.id)
     if labelled:
-        rows = specimens.with_predictions(rule)
-    else:
-        rows = specimens.coded.hstack(specimens.predictions(rule, _NEEDED).rechunk())
-    return judge(rule, rows, specimens.selection, by, preset)
+        return judge(rule, specimens.with_predictions(rule), specimens.selection, by, preset)
+    rows = specimens.coded.hstack(specimens.predictions(rule, _NEEDED).rechunk())
+    found = judge(rule, rows, specimens.selection, by, preset)
+    return replace(found, groups=[each.summed_up() for each in found.groups])
 
 
 def judge(
