@@ -38,7 +38,7 @@ def standing(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
 
 def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr) -> pl.DataFrame:
     valid = usable & pl.col("excluded").is_null()
-    kept = (
+    kept: tuple[pl.Expr | str, ...] = (
         pl.when(valid).then(predicted).alias("predicted"),
         pl.when(valid & pl.col(OWN_PHI).is_between(0, 2, closed="right"))
         .then(pl.col(OWN_PHI))
