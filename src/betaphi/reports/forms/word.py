@@ -15,7 +15,8 @@ from betaphi.reports.forms.word_text import Prose, field, field_mark, paragraph,
 
 _MADE = datetime(2000, 1, 1, tzinfo=UTC)  # fixed, so that the same study gives the same bytes
 _LINE, _TALLEST = 482, 620  # points, on A4 with margins of 20 mm
-_ABOUT, _NUMBER, _EM = 140, 32, 10.5  # points: the columns beside an equation, and the size of its type
+_ABOUT, _NUMBER = 140, 32  # points: the columns beside an equation
+_EM = 13  # points, with room for LibreOffice, which sets equations larger and cuts off what does not fit
 _KEPT_ROWS = 14  # a table of no more rows stays on one page
 _KEEP = "<w:keepNext/>"
 _BULLET = '<w:numPr><w:ilvl w:val="0"/><w:numId w:val="2"/></w:numPr>'  # LibreOffice can miss a style's own

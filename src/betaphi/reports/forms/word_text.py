@@ -28,6 +28,8 @@ def paragraph(content: str, style: str, properties: str = "") -> str:
 
 def run(text: str, style: str = "", size: float | None = None) -> str:
     properties = f'<w:rStyle w:val="{style}"/>' if style else ""
+    if style == "Code":  # In a table, LibreOffice drops the font of a style.
+        properties += '<w:rFonts w:ascii="Consolas" w:hAnsi="Consolas"/>'
     properties += f'<w:sz w:val="{size * 2:.0f}"/>' if size else ""
     content = f'<w:t xml:space="preserve">{xml_text(text)}</w:t>'
     return f"<w:r><w:rPr>{properties}</w:rPr>{content}</w:r>" if text else ""
