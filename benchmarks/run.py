@@ -3,7 +3,18 @@
 import importlib
 import sys
 
-NAMES = ("evaluation", "startup", "audit", "form", "bootstrap", "scale", "overlap", "strips", "improve")
+NAMES = (
+    "evaluation",
+    "startup",
+    "audit",
+    "form",
+    "bootstrap",
+    "scale",
+    "overlap",
+    "strips",
+    "improve",
+    "workbench",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

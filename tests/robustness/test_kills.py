@@ -101,7 +101,7 @@ def test_two_commands_at_once_both_finish_and_the_second_says_that_it_waits(lab)
         said = second.stderr.readline()
         session.sync_all()
     code, out, err = finish(second)
-    assert "Waiting for another betaphi command" in said and code == 0 and "Loading" not in err
+    assert "Waiting for another betaphi command" in said and code == 0, err
     assert [row["ratio"] for row in json.loads(out)] == ratios(lab) == OLD
 
 

@@ -40,7 +40,7 @@ def check(
         print(f"{messages.count(errors, 'error')}, {messages.count(warnings, 'warning')}.")
         if warnings:
             messages.note(
-                "To accept a warning, add to the campaign's errata.toml: [[accept]] with check, specimen and reason."
+                "To correct a value, exclude a row or accept a warning, see `betaphi answer --help`."
             )
     else:
         output.show(found, format)

@@ -10,7 +10,7 @@ import tomli_w
 from betaphi import files
 from betaphi.errors import BetaphiError, UsageError, suggest
 from betaphi.selection.session import Session
-from betaphi.selection.specimens import SELECTED, Selection, select
+from betaphi.selection.specimens import Selection, select
 from betaphi.studies.spec import StudyFile
 
 
@@ -43,9 +43,8 @@ def _require_tests(session: Session, spec: StudyFile) -> None:
             raise UsageError(cause, place="--fix", mend=suggest(name, rule.coefficients))
     if spec.fit and not rule.coefficients:
         raise UsageError(f"{rule.id} has no coefficients to refit", place="--fit", mend="Leave it out.")
-    rows = select(session, rule.family, Selection(tuple(spec.campaigns), spec.where), spec.by, remind=False)
-    if not rows.frame[SELECTED].any():
-        raise BetaphiError("no test is selected", place="--where", mend="Widen the filter.")
+    # It raises if a campaign is another family's, a formula is wrong, or no row passes.
+    select(session, rule.family, Selection(tuple(spec.campaigns), spec.where), spec.by, remind=False)
 
 
 def _text(data: Mapping[str, Any]) -> str:
