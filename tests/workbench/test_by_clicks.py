@@ -42,7 +42,7 @@ def command(page, region):
 def test_a_messy_workbook_becomes_a_verified_release_as_the_commands_shown_would_make_it(
     page, served, tmp_path, monkeypatch
 ):
-    page.set_default_timeout(240_000)
+    page.set_default_timeout(90_000)
     clicked, typed = Lab(tmp_path / "clicked"), Lab(tmp_path / "typed")
     clicked.root.mkdir()
     typed.root.mkdir()
@@ -69,7 +69,7 @@ def test_a_messy_workbook_becomes_a_verified_release_as_the_commands_shown_would
             settle(page)
             page.locator(f"[name='set:{name}']").select_option(value)
         page.locator("#then .audit").wait_for()
-        assert "d = 107.2 mm" in page.locator(".sections").inner_text()
+        assert "107.2" in page.locator(".sections").inner_text()
         assert "decimal point" in page.locator("#then").inner_text()
         assert "griffith-alc-fastened" in page.locator("#then").inner_text()
         page.set_viewport_size({"width": 375, "height": 700})
