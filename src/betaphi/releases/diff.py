@@ -14,6 +14,7 @@ from betaphi.releases.snapshot import ROWS, Record, Snapshot
 _FIGURES = ("n", "mean", "cov", "phi", "beta")
 _MOST_LISTED = 200  # tests of one kind of change
 _MOST_LINES = 12
+Results = dict[tuple[str, ...], Record]
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,8 @@ def _files(before: Snapshot, after: Snapshot) -> Iterator[Change]:
         yield Change("files", kind, name, change, note="\n".join(lines[:_MOST_LINES] + more) or None)
 
 
-def _results(before: dict[tuple[str, ...], Record], after: dict[tuple[str, ...], Record]) -> Iterator[Change]:
+def _results(before: Results, after: Results) -> Iterator[Change]:
+    before = _renumbered(before, after)
     for key in dict.fromkeys([*after, *before]):
         old, new, subject = before.get(key, {}), after.get(key, {}), ", ".join(filter(None, key[:3]))
         if key[3]:
@@ -159,6 +161,29 @@ def _results(before: dict[tuple[str, ...], Record], after: dict[tuple[str, ...],
                     old.get(name),
                     new.get(name),
                 )
+
+
+def _renumbered(before: Results, after: Results) -> Results:
+    """Sections are numbered in order, so a new one moves the rest. Each is found again by its rules and groups."""
+
+    def sections(results: Results) -> dict[object, list[str]]:
+        held: dict[str, set[tuple[str, ...]]] = {}
+        for section, *rest in results:
+            held.setdefault(section, set()).add(tuple(rest[:2]))
+        found: dict[object, list[str]] = {}
+        for section, subjects in held.items():
+            found.setdefault((section.partition(" ")[0], frozenset(subjects)), []).append(section)
+        return found
+
+    old, new = sections(before), sections(after)
+    moves = {
+        was: now
+        for key, names in old.items()
+        if len(names) == len(new.get(key, ()))
+        for was, now in zip(names, new[key], strict=True)
+    }
+    moves |= {name: f"{name} (earlier)" for name in moves.values() if name not in moves}
+    return {(moves.get(key[0], key[0]), *key[1:]): record for key, record in before.items()}
 
 
 def _moved(before: float | None, after: float | None) -> str:

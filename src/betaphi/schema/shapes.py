@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import pydantic
 
-from betaphi import files
+from betaphi import files, messages
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.parse import parse
 from betaphi.formulas.sections import Shape
@@ -57,7 +57,20 @@ def read_shapes(layout: Layout, family: str, spec: SchemaFile, place: str) -> Wr
     for id in ids:
         with includes.opened(id, ShapeFile, place) as (shape, part):
             found += [(shape, part)] * (family in shape.families or not shape.families)
+            _warn_if_redrawn(layout, shape, part)
     return found
+
+
+def _warn_if_redrawn(layout: Layout, shape: ShapeFile, part: Included) -> None:
+    """A schema has closed forms for some bundled shapes, and they cannot follow another outline."""
+    original = layout.bundled and layout.bundled / part.entry.name
+    if original and part.entry.root != layout.bundled and original.is_file():
+        drawn = {"points", "sizes", "thickness", "radius", "paired"}
+        if files.read_toml(original, ShapeFile).model_dump(include=drawn) != shape.model_dump(include=drawn):
+            messages.warn(
+                f"{files.shown(part.entry.path)} redraws a bundled shape. Finite strips follow it, but closed forms "
+                "such as a channel's area do not, so a strength may mix the two. Give your shape a name of its own."
+            )
 
 
 def with_shapes(spec: SchemaFile, shapes: Written, place: str) -> SchemaFile:
