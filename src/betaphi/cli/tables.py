@@ -88,7 +88,9 @@ def _drawn(columns: Sequence[Column], headings: Column | None = None) -> Iterato
 
     def row(cells: Sequence[str]) -> Iterator[str]:
         pieces = [
-            [cell] if len(cell) <= width else textwrap.wrap(cell, width, break_on_hyphens=False)
+            [cell]
+            if len(cell) <= width
+            else textwrap.wrap(cell, width, break_on_hyphens=False, break_long_words=False)
             for cell, width in zip(cells, widths, strict=True)
         ]
         for line in zip_longest(*pieces, fillvalue=""):

@@ -41,7 +41,8 @@ class _Sheet:
         data, known = campaign.spec.data, Vocabulary(campaign.family).knows
         self.campaign = campaign
         with units.spelt(data.units):
-            self.tables = [read_table(campaign.file(each.file), each, known) for each in (data, *data.join)]
+            self.tables = [read_table(campaign.file(data.file), data, known)]
+            self.tables += [read_table(campaign.file(each.file), each, known) for each in data.join]
             self.whole = shaped(self.tables[0], self.tables[1:], data, campaign.place)
             self.mapping = declared_mapping(self.whole, data, campaign.family, campaign.place)
         self.errata = campaign.errata().errata

@@ -104,7 +104,8 @@ def _of_fields(specimens: Specimens, text: str) -> Quantity:
             .abs()
             .median()
         ):
-            return Quantity(f"{text} / {float(f'{usual:.1g}'):g}", f"{formula} / {float(f'{usual:.1g}'):g}")
+            size = f"{float(format(usual, '.1g')):g}"
+            return Quantity(f"{text} / {size}", f"{formula} / {size}")
     return found
 
 

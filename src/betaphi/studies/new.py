@@ -37,7 +37,10 @@ def write_study(session: Session, id: str, keys: Mapping[str, Any], replace: boo
 
 def _require_tests(session: Session, spec: StudyFile) -> None:
     rule = session.library.rule(spec.all_rules[0])
-    for name in (text.partition("=")[0].strip() for each in (*spec.fit, *spec.improve) for text in each.fix):
+    held = [text for each in spec.fit for text in each.fix] + [
+        text for each in spec.improve for text in each.fix
+    ]
+    for name in (text.partition("=")[0].strip() for text in held):
         if name not in rule.coefficients:
             cause = f"{rule.id} has no coefficient '{name}'"
             raise UsageError(cause, place="--fix", mend=suggest(name, rule.coefficients))

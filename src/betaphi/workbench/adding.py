@@ -52,7 +52,7 @@ class Adding:
 
     def front(self, request: Request) -> Response:
         choices = self.bench.choices()
-        listed = {"families": choices.families(), "campaigns": choices.campaigns()}
+        listed: dict[str, Any] = {"families": choices.families(), "campaigns": choices.campaigns()}
         return self.bench.page("front.html", tab="add", choices=choices, most=MAX_BYTES, **listed)
 
     async def receive(self, request: Request) -> Response:
@@ -98,7 +98,13 @@ class Adding:
             upload.sheets = sheet_names(upload.path)
         choices = self.bench.choices()
         own = [each for each in choices.campaigns() if choices.is_own("campaign", each)]
-        values = {"upload": upload, "id": id, "form": upload.form, "families": choices.families(), "own": own}
+        values: dict[str, Any] = {
+            "upload": upload,
+            "id": id,
+            "form": upload.form,
+            "families": choices.families(),
+            "own": own,
+        }
         return self.bench.page("add.html", tab="add", **values)
 
     def preview(self, form: Form, id: str) -> Response:

@@ -52,6 +52,7 @@ async function ask(region, address, body, errors = region) {
       region.innerHTML = text;
     }
     restore();
+    region.style.minHeight = "";
     shown(region);
     return true;
   } catch {
@@ -86,6 +87,7 @@ function load() {
 function follow(form) {
   const region = byId("then");
   if (byId("live").querySelector("[data-ready]")) return ask(region, form.dataset.then, fields(form));
+  region.style.minHeight = "";
   region.replaceChildren(Object.assign(document.createElement("p"), { className: "minor", textContent: region.dataset.otherwise }));
 }
 
@@ -94,6 +96,7 @@ async function refresh(form) {
   for (const region of form.querySelectorAll("#then, [data-outdated]")) {
     latest.delete(region);
     region.removeAttribute("aria-busy");
+    region.style.minHeight = `${region.offsetHeight}px`; // or what is being clicked would move away
     region.replaceChildren();
   }
   controls(form).forEach((each) => delete each.dataset.touched);
