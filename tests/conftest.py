@@ -1,8 +1,16 @@
+import os
 import shutil
 
-import pytest
-from hypothesis import settings
-from support import ROOT, Lab
+# The tests share the cores between processes, and their tables are too small for threads to help.
+for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+from support import ROOT, Lab  # noqa: E402
+
+from betaphi.layout import store_path  # noqa: E402
+from betaphi.selection import session  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=200)
 settings.load_profile("seeded")
@@ -12,6 +20,36 @@ settings.load_profile("seeded")
 def bundled(tmp_path_factory):
     """An empty workspace, shared by the tests that only read the bundled data."""
     return Lab(tmp_path_factory.mktemp("bundled")).workspace
+
+
+@pytest.fixture(scope="session")
+def filled_store(tmp_path_factory):
+    """A store that holds the bundled data and its predictions."""
+    lab = Lab(tmp_path_factory.mktemp("filled"))
+    lab.workspace.sql("select 1")
+    return store_path(lab.root)
+
+
+@pytest.fixture(autouse=True)
+def _start_from_a_filled_store(request, filled_store, monkeypatch):
+    """Loading the bundled data again takes seconds a test. The tests of the store itself start from none."""
+    if request.path.parent.name in ("store", "robustness", "cli", "workbench"):
+        return
+    connect, seen = session.connect, set()
+
+    def connecting(root):
+        if (
+            root
+            and root not in seen
+            and not (root / ".betaphi").exists()
+            and root.is_relative_to(filled_store.parents[2])
+        ):
+            store_path(root).parent.mkdir()
+            shutil.copy(filled_store, store_path(root))
+        seen.add(root)
+        return connect(root)
+
+    monkeypatch.setattr(session, "connect", connecting)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from support import ROOT, Lab
 import betaphi
 from betaphi.cli.commands import app
 from betaphi.curation.add import Added
+from betaphi.curation.preview import Preview
 from betaphi.publishing.publish import Published
 from betaphi.tables.reading import Reading
 
@@ -94,7 +95,9 @@ def python():
     for name in _public(workspace):
         method = getattr(workspace, name)
         found[f"Workspace.{name}()"] = [*_arguments(method)]
-        hints = typing.get_type_hints(method, localns={"Added": Added, "Published": Published})
+        hints = typing.get_type_hints(
+            method, localns={each.__name__: each for each in (Added, Preview, Published)}
+        )
         found |= _objects(hints["return"])
     return found
 

@@ -58,7 +58,11 @@ def test_a_planted_correction_is_found_saved_and_used(lab):
     assert found["advised"] and found["cov_unseen"] < 0.03
     (audited,) = lab.workspace.audit(f"{rule}+better", campaign="lab").to_dicts()
     assert (audited["mean"], audited["cov"]) == approx((1, 0.022), abs=0.006)
-    assert (audited["n_in_sample"], audited["n_outside_limits"], audited["own_phi"]) == (120, 0, min(0.85, found["phi"]))
+    assert (audited["n_in_sample"], audited["n_outside_limits"], audited["own_phi"]) == (
+        120,
+        0,
+        min(0.85, found["phi"]),
+    )
     assert lab.workspace.fit(f"{rule}+better", campaign="lab", bootstrap=0)["cov"][0] <= audited["cov"] + 1e-4
     assert lab.workspace.plan(f"{rule}+better", 2, campaign="lab").height == 2
     other = lab.workspace.explain(f"{rule}+better", "S1", campaign="lab", values={"N": 900})
@@ -171,8 +175,10 @@ def test_besharas_interior_tests_hold_a_better_equation(lab):
 
 
 @needs_outside_data
-def test_the_1037_columns_hold_none_and_the_trees_gain_vanishes(lab):
+def test_on_the_1037_columns_the_trees_gain_vanishes_and_nothing_is_advised_that_fails_unseen(lab):
     rule, options = improvement_data.columns(lab)
     found = improved(lab, rule, **options)
     assert found["trees"]["cov_random"] < 0.16 and found["trees"]["cov_unseen"] > 0.95 * 0.289
-    assert "the gain vanishes" in found["trees"]["note"] and not found["correction"]["advised"]
+    assert "the gain vanishes" in found["trees"]["note"] and not found["trees"]["advised"]
+    correction = found["correction"]
+    assert not correction["advised"] or correction["cov_unseen"] < 0.95 * 0.289

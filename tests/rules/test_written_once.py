@@ -35,4 +35,6 @@ def test_every_part_is_included_and_has_a_title():
     library = Library(Layout(ROOT))
     parts = [part for id in library.layout.entries("rule") for part in library.rule(id).parts[0].included]
     parts += [part for id in library.layout.entries("family") for part in library.family(id).included]
-    assert {part.entry.name for part in parts if part.title} == {name for name in TEXTS if "/parts/" in name}
+    assert {part.entry.name for part in parts if part.title} == {
+        name for name in TEXTS if "/parts/" in name
+    } | {path.relative_to(ROOT).as_posix() for path in ROOT.glob("schemas/shapes/*.toml")}
