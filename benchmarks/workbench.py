@@ -60,7 +60,7 @@ def run() -> Iterator[Result]:
                 assert server.stdout
                 address = server.stdout.readline().strip()
                 page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-                page.set_default_timeout(300_000)
+                page.set_default_timeout(90_000)
                 yield mapping(page, address, workbook)
                 yield mapping(page, address, text)
                 page.get_by_label("Source").fill("Synthetic")
