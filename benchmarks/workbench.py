@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,13 @@ from synthetic import study
 ROWS = 20_000
 
 
-def timed(name: str, change: Callable[[Any], None], values: list[Any]) -> Result:
-    """Each change is one that has not been asked for before. The figure is the slowest."""
+def timed(
+    name: str, change: Callable[[Any], None], values: list[Any], before: Callable[[], object] = tuple
+) -> Result:
+    """No answer is kept, so each is worked out. The figure is the slowest."""
     times = []
     for value in values:
+        before()
         start = time.perf_counter()
         change(value)
         times.append(time.perf_counter() - start)
@@ -27,11 +31,13 @@ def timed(name: str, change: Callable[[Any], None], values: list[Any]) -> Result
     return Result(f"workbench, {name}", max(times), 1, detail, True)
 
 
-def idle(page: Page) -> None:
-    page.locator("[aria-busy=true]").last.wait_for(state="detached")
+def until(page: Page, selector: str, text: str = "") -> None:
+    """It looks at every frame. Playwright's own waits look only twice a second."""
+    found = "([selector, text]) => document.querySelector(selector)?.textContent.includes(text)"
+    page.wait_for_function(found, arg=[selector, text])
 
 
-def mapping(page: Page, address: str, file: Path) -> Result:
+def mapping(page: Page, address: str, file: Path) -> Iterator[Result]:
     page.goto(address)
     page.get_by_label("Web crippling").check()
     page.get_by_label("Drop a file here").set_input_files(file)
@@ -39,12 +45,14 @@ def mapping(page: Page, address: str, file: Path) -> Result:
 
     def change(field: str) -> None:
         page.get_by_label("Field of lip_mm").select_option(field)
-        page.locator(f"[name='was:lip_mm'][value={field}]").wait_for(state="attached")
+        until(page, f"[name='was:lip_mm'][value={field}]")
 
     fields = ["flange_mm", "length_mm", "end_distance_mm", "hole_distance_mm", "lip_mm"]
-    found = timed(f"a change of mapping, {file.suffix[1:].upper()}", change, fields)
-    idle(page)
-    return found
+    name = f"a change of mapping, {file.suffix[1:].upper()}"
+    yield timed(name, change, fields)
+    busy = partial(until, page, "#then[aria-busy]")
+    yield timed(f"{name}, while the last is being checked", change, ["flange_mm", "lip_mm"] * 2, busy)
+    page.locator("#then .audit").wait_for()
 
 
 def run() -> Iterator[Result]:
@@ -59,10 +67,12 @@ def run() -> Iterator[Result]:
             try:
                 assert server.stdout
                 address = server.stdout.readline().strip()
-                page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+                page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
+                    bypass_csp=True
+                )
                 page.set_default_timeout(90_000)
-                yield mapping(page, address, workbook)
-                yield mapping(page, address, text)
+                yield from mapping(page, address, workbook)
+                yield from mapping(page, address, text)
                 page.get_by_label("Source").fill("Synthetic")
                 page.get_by_role("button", name="Add the campaign").click()
                 page.get_by_text(f"Added {ROWS:,} specimens").wait_for()
@@ -72,7 +82,7 @@ def run() -> Iterator[Result]:
                 def narrow(least: int) -> None:
                     page.get_by_label("Only the tests where").fill(f"d > {least}")
                     page.keyboard.press("Enter")
-                    page.locator("#then .command", has_text=f"d > {least}").wait_for(state="attached")
+                    until(page, "#then .command", f"d > {least}")
                     shown = page.locator("#then .audit td").nth(1).inner_text()
                     require(shown == f"{(rows['depth_mm'] > least).sum():,}", f"n is {shown}")
 
@@ -83,7 +93,7 @@ def run() -> Iterator[Result]:
                 def tick(value: str) -> None:
                     page.locator("#controls").get_by_role("checkbox", name=value).first.click()
                     ready = f"#explorer[aria-busy=false][data-shown='{page.evaluate('location.hash')}']"
-                    page.wait_for_selector(ready, state="attached")
+                    until(page, ready)
 
                 yield timed("a change of filter in the explorer", tick, ["ETF", "zed", "ITF", "channel"])
             finally:

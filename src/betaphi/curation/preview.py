@@ -41,7 +41,8 @@ def preview(request: Request, family: Family) -> Preview:
     request, found = replace(request, parse=_parsed), Preview()
     try:
         found = _as_read(replace(request, join=(), on=(), fill_down=(), read_as={}, units={}), family)
-        found = _as_read(request, family)
+        if request.join or request.fill_down or request.read_as or request.units:  # Any of these may fail.
+            found = _as_read(request, family)
         draft = draft_campaign(request, family)
     except DataError as error:
         return replace(

@@ -3,7 +3,7 @@
 import re
 import secrets
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ class Upload:
     path: Path
     form: Form  # as it was last sent, so that a reload loses nothing
     sheets: list[str] | None = None
+    asked: dict[str, set[str]] = field(default_factory=dict)  # by family: the fields to put first
 
 
 class Adding:
@@ -115,7 +116,9 @@ class Adding:
         if found.sheet.width and (fitting := _of_sheet(form, found.sheet.columns)).pairs != form.pairs:
             form, found = fitting, self._previewed(upload, fitting)
         upload.form = form
-        view = sheet.view_of(found, family, choices.asked_for(family))
+        if family.id not in upload.asked:
+            upload.asked[family.id] = choices.asked_for(family)
+        view = sheet.view_of(found, family, upload.asked[family.id])
         return self.bench.page("preview.html", form=form, found=found, family=family, view=view)
 
     def _previewed(self, upload: Upload, form: Form) -> Preview:

@@ -101,6 +101,7 @@ def serve(workspace: Workspace, port: int = 0, browser: bool = True) -> None:
     with opened(workspace, port) as (address, app, listener), suppress(KeyboardInterrupt):
         if threading.current_thread() is threading.main_thread():  # so that the uploads are swept away
             signal.signal(signal.SIGTERM, signal.default_int_handler)
+        sys.setswitchinterval(0.0005)  # Else a page waits 5 ms behind long work after each call of polars.
         print(address, flush=True)
         print(f"The workbench is open on {workspace.root}. Stop it with Ctrl+C.", file=sys.stderr, flush=True)
         if browser:

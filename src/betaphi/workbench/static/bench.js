@@ -3,6 +3,7 @@
 
 const byId = (id) => document.getElementById(id);
 const latest = new WeakMap(); // of each region, the request whose answer it is to show
+let following; // the timer of what follows a change
 const fields = (form) => new URLSearchParams(new FormData(form));
 const keyOf = (control) =>
   [control.closest("details[id]")?.id, control.name, control.matches("[type=checkbox], [type=radio]") && control.value].join("|");
@@ -100,7 +101,10 @@ async function refresh(form) {
     region.replaceChildren();
   }
   controls(form).forEach((each) => delete each.dataset.touched);
-  if (await ask(byId("live"), form.dataset.live, fields(form), byId("live-mistake"))) follow(form);
+  clearTimeout(following);
+  if (!(await ask(byId("live"), form.dataset.live, fields(form), byId("live-mistake")))) return;
+  // Checking a whole campaign takes seconds, so it waits to see whether another column is to be changed.
+  following = setTimeout(follow, Number(form.dataset.pause ?? 0), form);
 }
 
 async function upload(form, region) {
