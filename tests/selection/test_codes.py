@@ -74,5 +74,6 @@ def test_stored_predictions_come_back_as_they_were_worked_out(session):
     fresh = predict(rule, specimens.inputs(rule))
     assert fresh["reason"].n_unique() > 1
     assert_frame_equal(specimens.with_predictions(rule).select(fresh.columns), fresh)
-    shown = pl.DataFrame(session.store.connection.raw.sql("FROM predictions"))
+    query = "FROM predictions WHERE rule = ? AND list_contains(?, campaign)"
+    shown = pl.DataFrame(session.store.connection.raw.sql(query, params=[RULE, [*SERIES]]))
     assert_frame_equal(shown.drop("campaign", "rule"), fresh.cast({"status": pl.String}))
