@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, mo
 from betaphi.errors import BetaphiError, suggest
 
 FORMAT = 1
+_PIECE, _BLOCK = 2**23, 2**18  # bytes that one core hashes, and that it reads at a time
 
 
 class Model(BaseModel):
@@ -139,11 +140,29 @@ def digest_files(paths: Iterable[Path]) -> str:
     parts: list[str | bytes] = []
     for path in paths:
         try:
-            with path.open("rb") as stream:
-                parts += [path.name, hashlib.file_digest(stream, "sha256").digest()]
+            parts += [path.name, *_hashes(path)]
         except OSError as error:
             raise unreadable(path, error) from None
     return digest(*parts)
+
+
+def _hashes(path: Path) -> list[bytes]:
+    """Every command hashes the files that it rests on, so a large one is hashed in pieces, on every core."""
+
+    def of_piece(start: int) -> bytes:
+        found = hashlib.sha256()
+        with path.open("rb") as stream:
+            stream.seek(start)
+            while stream.tell() < start + _PIECE and (block := stream.read(_BLOCK)):
+                found.update(block)
+        return found.digest()
+
+    if (size := path.stat().st_size) <= _PIECE:
+        return [hashlib.sha256(path.read_bytes()).digest()]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return [*pool.map(of_piece, range(0, size, _PIECE))]
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

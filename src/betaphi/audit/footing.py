@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -19,10 +20,15 @@ class Footing:
     """A preset credits every result alike. `credit` puts right those that earn more or less."""
 
     preset: Preset  # with as much of the FE model's error as these results carry
-    measured: Numbers  # test over predicted
+    observed: Numbers
+    predicted: Numbers
     of_model: Numbers | float
     of_inputs: Numbers | float
     nominal: dict[str, float]  # the share of results whose yield stress, or thickness, earns no credit
+
+    @cached_property
+    def measured(self) -> Numbers:
+        return self.observed / self.predicted
 
     @property
     def credit(self) -> Numbers | float:
@@ -31,7 +37,8 @@ class Footing:
     @property
     def ratio(self) -> Numbers:
         """As the reliability sums take it."""
-        return self.measured * self.credit
+        credit = self.credit
+        return self.measured if isinstance(credit, float) and credit == 1 else self.measured * credit
 
     def calibration(self) -> Calibration:
         return calibrate(self.ratio, self.preset)
@@ -58,8 +65,8 @@ def footing_of(observations: pl.DataFrame, preset: Preset) -> Footing:
         if not is_paired and observations[column].any() and corrected("nominal-inputs"):
             marked = observations[column].to_numpy()
             of_inputs, nominal[column] = of_inputs / np.where(marked, bias, 1.0), float(marked.mean())
-    ratio = (observations["observed"] / observations["predicted"]).to_numpy()
-    return Footing(preset, ratio, of_model, of_inputs, nominal)
+    observed, predicted = (observations[name].to_numpy() for name in ("observed", "predicted"))
+    return Footing(preset, observed, predicted, of_model, of_inputs, nominal)
 
 
 def measure(observations: pl.DataFrame, preset: Preset) -> Accuracy:

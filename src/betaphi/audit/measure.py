@@ -14,12 +14,12 @@ from betaphi.errors import UsageError
 from betaphi.rules.evaluate import SEPARATOR
 from betaphi.rules.model import Rule
 from betaphi.selection.groups import Group, grouping, groups, tally, with_fate
-from betaphi.selection.specimens import Selection, Specimens
+from betaphi.selection.specimens import Parts, Selection, Specimens
 from betaphi.stats.accuracy import Accuracy
 from betaphi.stats.reliability import Preset
 
 MAX_GROUPS = 20_000
-_NEEDED = ("row", "observed", "predicted", "status", "reason", "caveat", "own_phi")
+_NEEDED = ("predicted", "status", "reason", "caveat", "own_phi")
 
 
 @dataclass(frozen=True)
@@ -107,14 +107,21 @@ def audit_rule(
     require_measurable(specimens, rule)
     rule = rule.for_preset(preset.id)
     if labelled:
-        return judge(rule, specimens.with_predictions(rule), specimens.selection, by, preset)
-    rows = specimens.coded.hstack(specimens.predictions(rule, _NEEDED).rechunk())
-    found = judge(rule, rows, specimens.selection, by, preset)
-    return replace(found, groups=[each.summed_up() for each in found.groups])
+        rows = specimens.with_predictions(rule)
+    else:
+        own = specimens.predictions(rule, _NEEDED).rechunk()
+        rows = pl.concat([specimens.coded.drop(own.columns, strict=False), own], how="horizontal")
+    found = judge(rule, rows, specimens.selection, by, preset, specimens.parts)
+    return found if labelled else replace(found, groups=[each.summed_up() for each in found.groups])
 
 
 def judge(
-    rule: Rule, predictions: pl.DataFrame, selection: Selection, by: Sequence[str], preset: Preset
+    rule: Rule,
+    predictions: pl.DataFrame,
+    selection: Selection,
+    by: Sequence[str],
+    preset: Preset,
+    parts: Parts | None = None,
 ) -> Audit:
     rows = with_fate(predictions, selection)
     columns = grouping(rows, by, selection)
@@ -123,7 +130,7 @@ def judge(
         raise UsageError(cause, mend="Group by a condition, such as 'h / t > 60', or use `predict`.")
     audited = [
         GroupAudit.of(group, group.observations(), preset, selection.cluster, rule.fitted_on)
-        for group in groups(rows, columns)
+        for group in groups(rows, columns, parts)
     ]
     return Audit(rule, preset, rows, audited)
 

@@ -16,7 +16,7 @@ Record = dict[str, Any]
 
 def _again(audit: Audit, keep: pl.Series, specimens: Specimens, by: Sequence[str]) -> Audit:
     rows = audit.rows.drop(FATE).with_columns(pl.col(SELECTED) & keep)
-    return judge(audit.rule, rows, specimens.selection, by, audit.preset)
+    return judge(audit.rule, rows, specimens.selection, by, audit.preset, specimens.parts)
 
 
 def on_common_tests(audits: list[Audit], specimens: Specimens, by: Sequence[str]) -> list[Audit]:

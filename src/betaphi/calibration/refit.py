@@ -127,10 +127,11 @@ def _fit_group(cases: Cases, group: Group, recipe: Recipe, preset: Preset, doubt
     observations, start, problem = group.observations(), cases.values(group), problem_of(cases, group, recipe)
     best, series = best_of(cases, group, problem, recipe), labels(observations, recipe.cluster)
 
+    given = cases.given[group.rows[POSITION]]
+
     def outcome(values: Numbers) -> Outcome:
-        return _outcome(
-            cases, group, start | cases.held | dict(zip(cases.free, map(float, values), strict=True)), preset
-        )
+        coefficients = start | cases.held | dict(zip(cases.free, map(float, values), strict=True))
+        return _outcome(cases.rule, group, given, coefficients, preset)
 
     after, rounded = outcome(best), outcome(_rounded(problem, best))
     governing = parameters(observations, recipe.against)
@@ -221,9 +222,11 @@ def _ranges(group: Group, against: Sequence[str]) -> dict[str, tuple[float, floa
     }
 
 
-def _outcome(cases: Cases, group: Group, coefficients: dict[str, float], preset: Preset) -> Outcome:
+def _outcome(
+    rule: Rule, group: Group, given: pl.DataFrame, coefficients: dict[str, float], preset: Preset
+) -> Outcome:
     """The figures come from the rule itself, so that its scope holds for the new coefficients too."""
-    found = evaluate(cases.rule.with_coefficients(coefficients), cases.given[group.rows[POSITION]])
+    found = evaluate(rule.with_coefficients(coefficients), given)
     if found["predicted"].has_nulls():
         lost = found.with_columns(group.rows["specimen"]).filter(pl.col("predicted").is_null())
         raise BetaphiError(

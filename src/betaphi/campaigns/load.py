@@ -19,7 +19,7 @@ from betaphi.campaigns.spec import CampaignFile, Erratum, PublishedColumns, Spec
 from betaphi.campaigns.typed import Mapping, Typed, absent, checked, declared_mapping, typed, with_values
 from betaphi.errors import BetaphiError
 from betaphi.intake import kept
-from betaphi.intake.kept import Kept
+from betaphi.intake.kept_units import Kept, named_unit
 from betaphi.intake.reshaping import require_columns, text_of
 from betaphi.intake.vocabulary import Vocabulary
 from betaphi.schema.family import Family
@@ -221,7 +221,7 @@ def _published_columns(
         text = labels.replace_strict(
             keys.filter(ours), table.cells[header].filter(ours), default=None, return_dtype=pl.String
         )
-        column = kept.read_kept(Table("", {name: text}, rows["row"]), name, kept.named_unit(header))
+        column = kept.read_kept(Table("", {name: text}, rows["row"]), name, named_unit(header))
         found[name] = replace(column, stem="")
     return found
 

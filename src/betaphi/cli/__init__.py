@@ -15,11 +15,15 @@ from betaphi.cli.terminal import Terminal, say
 from betaphi.errors import BetaphiError, UsageError, describe
 from betaphi.messages import log
 
+# Once it has freed a block of this size, glibc reuses smaller ones, and does not fetch each array from the system.
+_KEPT_BY_MALLOC = 16_000_000
+
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:  # The process is ours, and most of its objects are the libraries', which last.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+        bytes(_KEPT_BY_MALLOC)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # Windows would otherwise pipe in its local code page.
             stream.reconfigure(encoding="utf-8", errors="replace")

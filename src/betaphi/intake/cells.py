@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from betaphi import units
-from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError, suggest
 from betaphi.formulas.tree import Value
 from betaphi.intake.formatted import as_shown
+from betaphi.intake.kept_units import unit_among
 from betaphi.schema.spec import Field
 from betaphi.schema.validation import Problem
 from betaphi.tables.numbers import Numbers, is_missing, only_possible_mark, read_numbers
@@ -21,10 +21,6 @@ from betaphi.tables.table import Table
 _BOOLEANS = dict.fromkeys(("true", "yes", "y", "t", "1", "✓"), "true") | dict.fromkeys(
     ("false", "no", "n", "f", "0"), "false"
 )
-_SYSTEMS = dict.fromkeys(
-    ("us", "usc", "us customary", "imperial", "english"), "in, in2, in3, in4, in6, ksi, kip"
-)
-_SYSTEMS |= dict.fromkeys(("si", "metric"), "mm, mm2, mm3, mm4, mm6, MPa, kN, kNm")
 _MOST_SUGGESTED = 200
 _FEW_SPELLINGS = 3
 _BLOCK = 100_000
@@ -112,17 +108,6 @@ def _bare(text: pl.Series, found: Numbers, spec: Field, unit: str) -> dict[str, 
         for cell in text.filter(found.values.is_not_null()).unique()
         if cell not in found.units
     }
-
-
-def unit_among(cell: str, target: str) -> str:
-    """Of the units that a cell of a units column names ("kip", "in, ksi, kip", "SI"), the one for `target`."""
-    listed = _SYSTEMS.get(cell.casefold().replace(".", ""), cell)
-    for candidates in ([listed], re.split(r"[,;/ -]+", listed)):
-        if fitting := [each for each in candidates if each and units.conversion(each, target)]:
-            # N/mm2 is one unit, and no list that holds a force.
-            torn = candidates[1:] and re.fullmatch(r"[^,; /]+ ?/ ?[^,; /]+[2²]", listed)
-            return "" if fitting[1:] or (torn and corrected("unit-spellings")) else fitting[0]
-    return ""
 
 
 def _converted(

@@ -4,8 +4,8 @@ import re
 
 from betaphi import units
 from betaphi.errors import describe
-from betaphi.intake.cells import unit_among
 from betaphi.intake.kept import stated_unit
+from betaphi.intake.kept_units import unit_among
 from betaphi.intake.matches import KEEP, Matching, quoted
 from betaphi.intake.measures import spanning_unit
 from betaphi.intake.vocabulary import Vocabulary, compact

@@ -1,43 +1,24 @@
-"""A column that is no field: its text, its numbers if it holds those, and the unit of each."""
+"""Reading a column that is no field: its text, its numbers if it holds those, and the unit of each."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 
 from betaphi import units
-from betaphi.intake.cells import unit_among
 from betaphi.intake.formatted import kept_as_shown
+from betaphi.intake.kept_units import SYSTEM, Kept, named_unit, own_unit, scale, unit_among
 from betaphi.intake.vocabulary import compact
 from betaphi.schema.family import Family
 from betaphi.tables.numbers import is_missing
 from betaphi.tables.table import Table
 
 NO_UNIT = "-"  # as a column's unit: it has none, whatever its header seems to say
-SYSTEM = "@"  # starts the unit of a number whose row names only a system, such as US or "in, ksi, kip"
 _ANY = "?"  # before @HEADER: the column may be of any dimension, or of none
-_SI = ("mm", "mm2", "mm3", "mm4", "mm6", "MPa", "kN", "kNm", "deg")
 _UNITS_OF = re.compile(
     r"(?i)(?!.{200})(?:units? (?:of|for) (.+?)|(.*?)[ _-]*\(?units?\)?(?:[ _]system)?)( #\d+){0,9}"
 )
-_UNCONVERTED = re.compile(
-    r"(?i)(?<![a-z])(s|sec|min|h|hr|hours?|d|days?|weeks?|months?|years?|hz|cycles|no|nr|pcs|count)(?![a-z])|°[cf]|℃"
-)
-_SYMBOLS = ("n", "o", "K", "M")  # in a header these are far more often symbols than units
-
-
-@dataclass(frozen=True)
-class Kept:
-    text: pl.Series
-    numbers: pl.Series | None = None  # as written
-    units: pl.Series | None = None  # of each number; null where the file does not say
-    stem: str = ""  # its header without the unit
-
-    @property
-    def spellings(self) -> list[str]:
-        return [] if self.units is None else self.units.drop_nulls().unique(maintain_order=True).to_list()
 
 
 def is_open(unit: str) -> bool:
@@ -76,12 +57,6 @@ def _of_cell(cell: str, like: str) -> str:
     return (unit_among(cell, like) or cell) if like else cell
 
 
-def named_unit(header: str) -> str:
-    """The unit that a header itself states."""
-    unit = units.split_header(header)[1]
-    return "" if unit in _SYMBOLS else unit
-
-
 def stated_unit(table: Table, header: str, mapped: Mapping[str, str]) -> str:
     """What the file says of a column's unit, as `read_kept` takes it. `mapped` has the unit of each field's column."""
     if _UNITS_OF.fullmatch(header):
@@ -117,36 +92,6 @@ def stated_unit(table: Table, header: str, mapped: Mapping[str, str]) -> str:
     return f"{_ANY}@{shared[0]}" if foreign else ""
 
 
-def is_unread(unit: str) -> bool:
-    """Whether a spelling that we do not know may be that of a length, a force or the like, as days cannot."""
-    return not (unit.startswith(SYSTEM) or units.is_known(unit) or _UNCONVERTED.search(unit))
-
-
-def scale(unit: str, target: str) -> float | None:
-    """As `units.conversion`, for the unit of a kept number."""
-    if unit.startswith(SYSTEM):
-        unit = unit_among(unit[1:], target)
-    return units.conversion(unit, target) if unit else None
-
-
-def own_unit(family: Family, unit: str) -> str:
-    """The unit in which a family holds such a quantity, or else the usual SI one; "" if there is neither."""
-    held = Counter(field.unit for field in family.fields.values() if field.unit)
-    candidates = [*(each for each, _ in held.most_common()), *_SI]
-    if unit in candidates[: len(held)] and held[unit] > 1:
-        return unit
-    return next((each for each in candidates if units.conversion(unit, each)), "")
-
-
-def common_unit(family: Family, spellings: Iterable[str]) -> str:
-    """The one unit in which to give numbers that are written in these."""
-    found = [each for each in spellings if not each.startswith(SYSTEM)]
-    known = [each for each in found if units.is_known(each)] or found
-    if not known or all(each.casefold() == "kg" for each in known):  # It may be a mass, and no force.
-        return next(iter(known), "")
-    return own_unit(family, known[0]) or known[0]
-
-
 def without_spellings(column: Kept, family: Family, bases: Mapping[str, tuple[pl.Series, str]]) -> Kept:
     """With the numbers that are in a user's own spelling of a unit converted, since only their campaign knows it.
 
@@ -170,11 +115,3 @@ def without_spellings(column: Kept, family: Family, bases: Mapping[str, tuple[pl
             ).to_series()
             stated = stated.replace(spelling, unit or None)
     return replace(column, numbers=numbers, units=stated)
-
-
-def converted(numbers: pl.Series, by_row: pl.Series, factors: Mapping[str, float | None]) -> pl.Series:
-    """A number with no unit stays as it is, and one whose unit has no factor becomes blank."""
-    if set(factors.values()) <= {1}:
-        return numbers
-    scaled = by_row.fill_null("").replace_strict({"": 1.0, **factors}, return_dtype=pl.Float64)
-    return (numbers * scaled).round_sig_figs(13)

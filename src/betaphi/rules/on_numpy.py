@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from betaphi.formulas import on_numpy
 from betaphi.formulas.derivatives import Slopes, with_slopes
-from betaphi.formulas.tree import dependents, in_order, inputs, references
+from betaphi.formulas.tree import Node, Op, Ref, dependents, in_order, inputs, references
 from betaphi.mechanics import Numbers
 from betaphi.rules.model import PREDICTED, Rule
 
@@ -37,15 +38,31 @@ class Model:
         order = in_order(self._definitions, targets)
         self._moving = dependents(self._definitions, in_order(self._definitions, [PREDICTED]), self._free)
         self._moving_with_scope = dependents(self._definitions, order, self._free)
-        given = on_numpy.from_frame(frame.select(inputs(self._definitions, targets)))
+        given = {each.name: _collapsed(each) for each in frame.select(inputs(self._definitions, targets))}
         values = on_numpy.with_values(given, self._definitions, order)
         needed = {
             *targets,
             *(ref.id for id in self._moving_with_scope for ref in references(self._definitions[id])),
         }
-        self._values = {id: values[id] for id in sorted(needed - {*self._moving_with_scope, *self._free})}
-        self._rows = frame.height
+        self._rows, moved = frame.height, {*self._moving_with_scope, *self._free}
+        self._values = {
+            id: np.broadcast_to(values[id], self._rows)
+            if not values[id].ndim and inputs(self._definitions, [id])
+            else values[id]
+            for id in sorted(needed - moved)
+        }
+        self._terms: dict[str, Node] = {}  # of the moving steps, the parts that do not move
+        self._steps = {id: self._hoisted(self._definitions[id], moved) for id in self._moving_with_scope}
+        self._fixed = on_numpy.with_values(self._values, self._terms, self._terms)
         self._merge = None if observation is None else _Merge(observation)
+
+    def _hoisted(self, node: Node, moved: set[str]) -> Node:
+        if not (isinstance(node, Op) and node.refs):
+            return node
+        if any(ref.id in moved for ref in node.refs):
+            return replace(node, args=tuple(self._hoisted(arg, moved) for arg in node.args))
+        self._terms[id := f"fixed:{len(self._terms)}"] = node
+        return Ref(id, node.kind, id)
 
     def __call__(self, coefficients: Numbers) -> tuple[Numbers, Numbers]:
         """For sets of coefficients (sets, p): the predictions (sets, n) and their slopes (sets, p, n)."""
@@ -63,7 +80,7 @@ class Model:
         found = np.empty((len(coefficients), self._rows))
         for rows in self._blocks():
             given = self._given(coefficients, rows)
-            found[:, rows] = on_numpy.with_values(given, self._definitions, self._moving)[PREDICTED]
+            found[:, rows] = on_numpy.with_values(given, self._steps, self._moving)[PREDICTED]
         return self._merge(found) if self._merge else found
 
     def positive(self, coefficients: Numbers) -> NDArray[np.bool_]:
@@ -80,7 +97,7 @@ class Model:
         read = in_order(self._definitions, [PREDICTED])
         return [place for place, id in enumerate(self._free) if id in read and id not in slopes]
 
-    def mixed(self, count: int, rng: np.random.Generator) -> "Model":
+    def mixed(self, count: int, rng: "np.random.Generator") -> "Model":
         """On `count` made-up rows, which mix the values that the coefficients act on. Some may be impossible."""
         found, rows = copy(self), rng.integers(self._rows, size=count)
         found._rows, found._merge = count, None
@@ -91,31 +108,39 @@ class Model:
             for id, each in self._values.items()
             if each.ndim
         }
+        found._fixed = on_numpy.with_values(found._values, self._terms, self._terms)
         return found
 
     def _blocks(self) -> Iterator[slice]:
         return (slice(first, first + _BLOCK) for first in range(0, self._rows, _BLOCK))
 
     def _given(self, coefficients: Numbers, rows: slice) -> dict[str, on_numpy.Array]:
-        fixed = {id: each[rows] if each.size > 1 else each for id, each in self._values.items()}
+        fixed = {id: each[rows] if each.size > 1 else each for id, each in self._fixed.items()}
         return fixed | {id: coefficients[:, [place]] for place, id in enumerate(self._free)}
 
     def _with_slopes(
         self, coefficients: Numbers, rows: slice
     ) -> tuple[dict[str, on_numpy.Array], dict[str, Slopes]]:
         seeds = {id: {id: np.ones(())} for id in self._free}
-        return with_slopes(self._given(coefficients, rows), seeds, self._definitions, self._moving)
+        return with_slopes(self._given(coefficients, rows), seeds, self._steps, self._moving)
 
     def _holds(self, coefficients: Numbers, order: list[str], checks: list[str]) -> NDArray[np.bool_]:
         found = np.empty((len(coefficients), self._rows), dtype=bool)
         for rows in self._blocks():
-            values = on_numpy.with_values(self._given(coefficients, rows), self._definitions, order)
+            values = on_numpy.with_values(self._given(coefficients, rows), self._steps, order)
             met = (values[id] > 0 for id in (*self._positive, *checks))
             found[:, rows] = reduce(np.logical_and, met, np.isfinite(values[PREDICTED]))
         return self._merge(found.astype(float)) == 1 if self._merge else found
 
 
-def mix(values: Numbers, rows: NDArray[np.intp], rng: np.random.Generator) -> Numbers:
+def _collapsed(column: pl.Series) -> on_numpy.Array:
+    """Texts are slow to compare in numpy, and within one case of a rule most are the same in every row."""
+    if column.dtype == pl.String and len(column) > 1 and column.eq_missing(column.head(1)).all():
+        return np.array(column[0], dtype=object)
+    return on_numpy.from_series(column)
+
+
+def mix(values: Numbers, rows: NDArray[np.intp], rng: "np.random.Generator") -> Numbers:
     """For each of `rows`: its own value, the least, the greatest, or one between. A blank stays blank."""
     own, known = values[rows], values[np.isfinite(values)]
     if not len(known):

@@ -13,7 +13,7 @@ from betaphi.overlaps.once import TEST, repeats
 from betaphi.rules.evaluate import EXCLUDED, NOT_APPLICABLE, OUTSIDE, SEPARATOR
 from betaphi.selection.caveats import standing_caveats
 from betaphi.selection.session import Session
-from betaphi.selection.specimens import SELECTED, Selection, value_id
+from betaphi.selection.specimens import SELECTED, Parts, Selection, value_id
 from betaphi.stats.diagnostics import LEAST_CLUSTERS
 from betaphi.stats.reliability import Preset
 from betaphi.stats.resampling import Labels
@@ -104,30 +104,32 @@ def grouping(rows: pl.DataFrame, by: Sequence[str], selection: Selection) -> dic
     return columns
 
 
-def groups(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[Group]:
-    """The groups in which the filter keeps a row, in the order of their keys."""
+def groups(rows: pl.DataFrame, columns: dict[str, str], known: Parts | None = None) -> Iterator[Group]:
+    """The groups in which the filter keeps a row, in the order of their keys. `known` is `Specimens.parts`."""
     for name in (name for name in columns.values() if rows[name].dtype == pl.Float64):
         rounded = rows[name].round_sig_figs(_DIGITS)
         if rounded.n_unique() < rows[name].n_unique() and corrected("equal-groups"):
             rows = rows.with_columns(rounded)
-    fates, places = (
-        rows[FATE].to_physical().to_numpy(),
-        pl.int_range(pl.len(), dtype=pl.UInt32).alias("places:"),
-    )
-    keys = list(dict.fromkeys(columns.values()))
-    found = (
-        rows.select(*keys, places).group_by(keys).agg("places:") if keys else rows.select(places.implode())
-    )
+    fates, known = rows[FATE].to_physical().to_numpy(), {} if known is None else known
+    keys = tuple(dict.fromkeys(columns.values()))
+    if keys not in known:
+        places = pl.int_range(pl.len(), dtype=pl.UInt32).alias("places:")
+        known[keys] = (
+            rows.select(*keys, places).group_by(keys).agg("places:")
+            if keys
+            else rows.select(places.implode())
+        )
+    found = known[keys]
     named = found.select(keys).rows(named=True) if keys else [{}]
     parts = [
         ({name: key[column] for name, column in columns.items()}, own)
         for key, own in zip(named, found["places:"], strict=True)
     ]
     for key, own in sorted(parts, key=lambda part: [(value is None, value) for value in part[0].values()]):
-        fate = fates[own.to_numpy()]
+        fate = fates.take(own.to_numpy())
         counts = {name: int(np.count_nonzero(fate == code)) for code, name in enumerate(LEFT_OUT)}
         if counts["n_filtered"] < len(own):
-            used = pl.Series(own.to_numpy()[fate == len(LEFT_OUT)])
+            used = own.filter(pl.Series(fate == len(LEFT_OUT)))
             yield Group(key, rows if len(used) == rows.height else rows[used], counts)
 
 

@@ -12,7 +12,7 @@ from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 from betaphi.formulas.tree import Node, Op, Ref
 from betaphi.formulas.uses import Use, uses
-from betaphi.intake.kept import SYSTEM, common_unit, is_unread, named_unit, scale
+from betaphi.intake.kept_units import SYSTEM, common_unit, is_unread, named_unit, scale
 from betaphi.messages import series
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id

@@ -9,7 +9,7 @@ from betaphi.campaigns.folder import recover, set_aside
 from betaphi.campaigns.staging import sweep
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.layout import Layout, store_path
-from betaphi.mechanics.sections.solved import kept_on
+from betaphi.mechanics.sections.shelves import kept_on
 from betaphi.overlaps.register import Overlaps
 from betaphi.rules.library import Library
 from betaphi.rules.model import Rule

@@ -24,6 +24,7 @@ from betaphi.selection.session import Session
 from betaphi.store.predictions import COLUMNS, spelt_out
 
 SELECTED = "selected"  # null where the filter lacks a value to decide by
+Parts = dict[tuple[str, ...], pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,17 @@ class Specimens:
     )  # campaign, kind, test_id, failure_mode, selected, what is nominal, and the values asked for
     names: dict[str, Ref]  # all that a formula over these specimens may use
     own: OwnColumns
+    # The rows of each group, by the columns that group them. Every rule has the same.
+    parts: Parts = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def coded(self) -> pl.DataFrame:
-        """What an audit needs of `frame`, with its texts as codes."""
+        """What an audit needs of `frame`, with its texts as codes, and each row's number and measured value."""
         texts = pl.col(pl.String).exclude(REPORTED_IN)
-        return self.frame.drop("failure_mode").with_columns(texts.cast(pl.Categorical)).rechunk()
+        observed = self.campaigns[0].family.observed
+        measured = pl.concat(self.session.store.specimens(each, [observed]) for each in self.campaigns)
+        rows = self.frame.drop("failure_mode").hstack(measured.rename({observed: "observed"}))
+        return rows.rechunk().with_columns(texts.cast(pl.Categorical))
 
     def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
         """What a rule reads, and `more` columns, row for row with `frame`."""

@@ -1,5 +1,6 @@
 """How accurate and how safe a set of predictions is."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from betaphi.errors import BetaphiError
 from betaphi.mechanics import Numbers
 from betaphi.stats.reliability import Calibration, Preset
+
+_BLOCK = 16_384
 
 
 @dataclass(frozen=True)
@@ -30,31 +33,50 @@ class Accuracy:
     mape: float | None = None  # a fraction of the measured strength
 
 
-def cov(values: Numbers) -> float:
-    """The coefficient of variation, from the sample standard deviation."""
+def summed(terms: Callable[..., Iterable[float]], *columns: Numbers) -> list[float]:
+    """`terms` gives some sums of the columns. It gets a block at a time, so that its steps stay in the cache."""
+    starts = range(0, len(columns[0]) or 1, _BLOCK)
+    parts = [[*terms(*(each[first : first + _BLOCK] for each in columns))] for first in starts]
+    return [float(each) for each in (np.sum(parts, axis=0) if parts[1:] else parts[0])]
+
+
+def mean_and_cov(values: Numbers) -> tuple[float, float]:
+    """The coefficient of variation is from the sample standard deviation."""
     mean = values.mean()
-    squares = values - mean
-    squares *= squares
-    return float(np.sqrt(squares.sum() / (values.size - 1)) / mean)
+    (squares,) = summed(lambda part: [np.square(part - mean).sum()], values.ravel())
+    return float(mean), float(np.sqrt(np.divide(squares, values.size - 1)) / mean)
 
 
-def _dot(a: Numbers, b: Numbers) -> float:
+def cov(values: Numbers) -> float:
+    return mean_and_cov(values)[1]
+
+
+def dot(a: Numbers, b: Numbers) -> float:
     """`@` would wake a pool of threads, which on a busy machine takes far longer than the sum."""
     return float(np.einsum("i,i", a, b))
 
 
-def correlation(observed: Numbers, predicted: Numbers) -> float | None:
-    """Pearson's, of strengths. None where either has no spread."""
-    if len(observed) < 3 or any(np.ptp(values) <= 1e-12 * values.max() for values in (observed, predicted)):
-        return None
-    a, b = observed - observed.mean(), predicted - predicted.mean()
-    return float(_dot(a, b) / np.sqrt(_dot(a, a) * _dot(b, b)))
+def _of_strengths(observed: Numbers, predicted: Numbers) -> tuple[float | None, float | None, float, float]:
+    """Pearson's correlation, R^2, RMSE and MAPE. The first two need strengths that vary."""
+    n, centres = len(observed), (observed.mean(), predicted.mean())
+
+    def terms(observed: Numbers, predicted: Numbers) -> Iterable[float]:
+        a, b, errors = observed - centres[0], predicted - centres[1], observed - predicted
+        return dot(a, a), dot(b, b), dot(a, b), dot(errors, errors), np.abs(errors / observed).sum()
+
+    aa, bb, ab, squared, relative = summed(terms, observed, predicted)
+    ends = [(each.min(), each.max()) for each in (observed, predicted)]
+    vary = n >= 3 and all(high - low > 1e-12 * high for low, high in ends)
+    return (
+        float(ab / np.sqrt(aa * bb)) if vary else None,
+        1 - squared / aa if aa / n > 1e-24 * ends[0][1] ** 2 else None,
+        (squared / n) ** 0.5,
+        relative / n,
+    )
 
 
 def calibrate(ratio: Numbers, preset: Preset) -> Calibration:
-    mean, scatter = (
-        (float(ratio.mean()), cov(ratio)) if len(ratio) > 1 else (1.0, 0.0)
-    )  # too few, and refused
+    mean, scatter = mean_and_cov(ratio) if len(ratio) > 1 else (1.0, 0.0)  # too few, and refused
     return Calibration(len(ratio), mean, scatter, preset)
 
 
@@ -70,19 +92,12 @@ def accuracy(
     if n == 0:
         return Accuracy(0, note="no row could be used")
     ratio = observed / predicted
-    mean, scatter = float(ratio.mean()), cov(ratio) if n > 1 else None
+    mean, scatter = mean_and_cov(ratio) if n > 1 else (float(ratio[0]), None)
     found = Accuracy(
         n, mean, scatter, float(ratio.min()), float(ratio.max()), int(np.count_nonzero(ratio < 1)) / n
     )
-    errors, spread = np.subtract(observed, predicted, dtype=float), float(observed.var())
-    squared = _dot(errors, errors) / n
-    r2 = 1 - squared / spread if spread > 1e-24 * float(observed.max()) ** 2 else None
-    found = replace(
-        found,
-        r2=r2,
-        rmse=squared**0.5,
-        mape=float(np.abs(np.divide(errors, observed, out=errors), out=errors).mean()),
-    )
+    correlation, r2, rmse, mape = _of_strengths(observed, predicted)
+    found = replace(found, r2=r2, rmse=rmse, mape=mape)
     try:
         is_plain = isinstance(credit, float) and credit == 1
         credited = ratio if is_plain else ratio * credit
@@ -91,9 +106,9 @@ def accuracy(
         )
     except BetaphiError as refusal:
         return replace(found, note=f"no phi or beta: {refusal.cause}")
-    found = replace(found, phi=calibration.phi(), correlation=correlation(observed, predicted))
-    if own_phi is not None and not np.isnan(own_phi).any():
-        if np.ptp(own_phi) < 1e-12:
+    found = replace(found, phi=calibration.phi(), correlation=correlation)
+    if own_phi is not None and not np.isnan(span := np.ptp(own_phi)):
+        if span < 1e-12:
             found = replace(found, own_phi=float(own_phi[0]), beta=calibration.beta(float(own_phi[0])))
         else:  # Each row has its own phi, so the sample is test over design strength.
             found = replace(found, beta=calibrate(credited / own_phi, preset).beta(1.0))

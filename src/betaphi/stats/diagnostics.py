@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from betaphi.mechanics import Numbers
-from betaphi.stats.accuracy import cov
+from betaphi.stats.accuracy import cov, dot, mean_and_cov, summed
 from betaphi.stats.quantiles import chi_squared, t_975
 from betaphi.stats.reliability import Calibration
 from betaphi.stats.resampling import Labels
@@ -19,6 +19,7 @@ _LEAST_FOR_SHAPE = 8
 _MOST_INFLUENTIAL = 5
 _MOST_TESTS = 1_000  # that anyone would run to settle a verdict
 _MOST_IN_MIXED_MODEL = 20_000
+_WIDEST = 5.0  # half-width of an interval of a logarithm
 
 
 @dataclass(frozen=True)
@@ -62,38 +63,39 @@ def normal_intervals(n: float, mean: float, scatter: float) -> Intervals:
 
 def intervals(ratio: Numbers, clusters: Labels | None) -> Intervals:
     """95%. Each is the wider of the lognormal one and the jackknife's, over clusters where there are any."""
-    n, mean, scatter = len(ratio), float(ratio.mean()), cov(ratio)
-    found = normal_intervals(n, mean, scatter)
-    deviation = ratio - mean
-    sums: list[Numbers] = [np.ones(1), deviation, deviation**2]  # of each cluster: its size, and two moments
-    if clusters is not None:
-        sums = [np.bincount(clusters, each).astype(float) for each in (None, *sums[1:])]
-    size, first, second = n - sums[0], sums[1].sum() - sums[1], sums[2].sum() - sums[2]
-    if size.min() < 2 or scatter < 1e-12:
+    n, (mean, scatter) = len(ratio), mean_and_cov(ratio)
+    found, squares = normal_intervals(n, mean, scatter), (scatter * mean) ** 2 * (n - 1)
+    sizes = np.ones(1) if clusters is None else np.bincount(clusters).astype(float)
+    if n - sizes.max() < 2 or scatter < 1e-12:
         return found
-    if clusters is not None:  # Tests that resemble each other count as fewer.
-        alike = (sums[1] ** 2 / sums[0]).sum() / sums[2].sum()
-        found = Intervals(
-            found.mean, normal_intervals(n / (1 + (sums[0] @ sums[0] / n - 1) * alike**2), mean, scatter).cov
-        )
-    means = first / size  # These are as long as the tests are many, so they are worked in place.
-    second -= np.multiply(first, means, out=first)
-    means += mean
-    covs = np.maximum(second, 1e-300, out=second)
-    covs /= size - 1
-    np.divide(np.sqrt(covs, out=covs), means, out=covs)
 
-    def widened(interval: Interval, value: float, without: Numbers, most: float) -> Interval:
-        half = min(
-            t_975(len(first) - 1) * np.sqrt((len(first) - 1) * np.log(without, out=without).var()), most
-        )
+    def without(size: Numbers | float, first: Numbers, second: Numbers) -> list[float]:
+        """Of ln(mean) and ln(COV) as each unit is left out: the sum of their shifts, and of the squares."""
+        shift = first / (size - n)
+        means = mean + shift
+        covs = np.sqrt(np.maximum(squares - second + first * shift, 1e-300) / (n - size - 1)) / means
+        logs = np.log(means / mean), np.log(covs / scatter)
+        return [total for each in logs for total in (each.sum(), dot(each, each))]
+
+    if clusters is None:
+        units, sums = n, summed(lambda part: without(1, part - mean, np.square(part - mean)), ratio)
+    else:
+        first, second = (np.bincount(clusters, (ratio - mean) ** power).astype(float) for power in (1, 2))
+        units, sums = len(sizes), without(sizes, first, second)
+        alike = (first**2 / sizes).sum() / squares  # Tests that resemble each other count as fewer.
+        effective = n / (1 + (sizes @ sizes / n - 1) * alike**2)
+        found = Intervals(found.mean, normal_intervals(effective, mean, scatter).cov)
+
+    def widened(interval: Interval, value: float, total: float, of_squares: float) -> Interval:
+        variance = (units - 1) * max(of_squares / units - (total / units) ** 2, 0)
+        half = min(t_975(units - 1) * variance**0.5, _WIDEST)
         return min(interval[0], value * float(np.exp(-half))), max(interval[1], value * float(np.exp(half)))
 
     # With only a few tests the jackknife says little of a COV, and the lognormal interval is wide already.
-    of_cov = (
-        found.cov if clusters is None and n < _LEAST_FOR_SHAPE else widened(found.cov, scatter, covs, 5.0)
+    few = clusters is None and n < _LEAST_FOR_SHAPE
+    return Intervals(
+        widened(found.mean, mean, *sums[:2]), found.cov if few else widened(found.cov, scatter, *sums[2:])
     )
-    return Intervals(widened(found.mean, mean, means, 5.0), of_cov)
 
 
 def split(ratio: Numbers, clusters: Labels) -> Split | None:

@@ -34,7 +34,7 @@ class Bootstrap:
         return np.quantile(self.draws, [tail, 1 - tail], axis=0)
 
 
-def resample(units: Labels, resamples: int, rng: np.random.Generator) -> Numbers:
+def resample(units: Labels, resamples: int, rng: "np.random.Generator") -> Numbers:
     """How many times each test is drawn, as (resamples, n)."""
     count = int(units.max()) + 1
     draws = rng.integers(0, count, (resamples, count)) + count * np.arange(resamples)[:, None]

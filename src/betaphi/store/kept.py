@@ -9,7 +9,7 @@ from betaphi import units
 from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 from betaphi.formulas.uses import Use, uses
-from betaphi.intake.kept import SYSTEM, Kept, common_unit, is_unread, named_unit, scale
+from betaphi.intake.kept_units import SYSTEM, Kept, common_unit, is_unread, named_unit, scale
 from betaphi.messages import series
 from betaphi.rules.model import Part, Rule
 from betaphi.schema.family import Family, extra_id

@@ -1,4 +1,4 @@
-"""A rule's stored predictions. Each row's status, reason and caveat are fetched as one code."""
+"""A rule's stored predictions. Each row's status, reason, caveat and own phi are fetched as one code."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,9 @@ from betaphi.store.connection import Connection, Database
 from betaphi.store.tables import OUTCOME, PREDICTED, in_order, insert, select
 
 TABLES = (PREDICTED, "prediction_outcomes", "prediction_runs")
-COLUMNS = ("row", "specimen", "observed", "predicted", "ratio", *OUTCOME, "own_phi")
+COLUMNS = ("row", "specimen", "observed", "predicted", "ratio", *OUTCOME)
 _TEXTS = ("reason", "caveat")
+_CODED = {"status": STATUS, **dict.fromkeys(_TEXTS, pl.Categorical()), "own_phi": pl.Float64()}
 
 
 def create_view(connection: Connection) -> None:
@@ -38,13 +39,16 @@ def read(database: Database, campaign: str, rule: str, columns: Sequence[str]) -
     plain = dict.fromkeys(name for name in ("row", "outcome", *columns) if name not in OUTCOME)
     rows = in_order(select(database, f"SELECT {', '.join(plain)} FROM {PREDICTED} {where}", key))
     query = f"SELECT {', '.join(OUTCOME)} FROM prediction_outcomes {where} ORDER BY outcome"
-    outcomes = pl.DataFrame(
-        database.raw.execute(query, key).fetchall(), dict.fromkeys(OUTCOME, pl.String), orient="row"
-    )
-    outcomes = coded(outcomes.cast({"status": STATUS}))
-    return pl.DataFrame(
-        [outcomes[name].gather(rows["outcome"]) if name in OUTCOME else rows[name] for name in columns]
-    )
+    found = database.raw.execute(query, key).fetchall()
+    rows = rows.select("outcome", *(name for name in columns if name not in OUTCOME)).rechunk()
+
+    def column(name: str) -> pl.Expr | pl.Series:
+        values = [each[OUTCOME.index(name)] for each in found]
+        if len(set(values)) == 1:
+            return pl.lit(values[0], _CODED[name]).alias(name)
+        return pl.Series(name, values, _CODED[name]).gather(rows["outcome"])
+
+    return rows.with_columns(column(name) for name in columns if name in OUTCOME).select(columns)
 
 
 def coded(frame: pl.DataFrame) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from betaphi import messages
 from betaphi.campaigns.campaign import Campaign
 from betaphi.errors import BetaphiError
 from betaphi.formulas.tree import Kind
-from betaphi.intake.kept import converted
+from betaphi.intake.kept_units import converted
 from betaphi.rules.evaluate import predict
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
@@ -246,11 +246,15 @@ class Store:
         uniform = dict(self.connection.raw.execute(query, [campaign.id]).fetchall())
         varied = ", ".join(quote(name) for name in names if name not in uniform)
         query = f"SELECT {varied} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
-        return in_order(select(self.connection, query, [campaign.id])).select(
-            pl.lit(uniform[name], campaign.family.dtypes.get(name, pl.String)).alias(name)
-            if name in uniform
-            else pl.col(name)
-            for name in names
+        return (
+            in_order(select(self.connection, query, [campaign.id]))
+            .rechunk()
+            .select(
+                pl.lit(uniform[name], campaign.family.dtypes.get(name, pl.String)).alias(name)
+                if name in uniform
+                else pl.col(name)
+                for name in names
+            )
         )
 
     def inputs(self, campaign: Campaign, rule: Rule, more: Iterable[str] = ()) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from betaphi.campaigns.load import Specimens
 from betaphi.campaigns.spec import SpecimenFile
 from betaphi.errors import describe
 from betaphi.intake.cells import parse_column
-from betaphi.intake.kept import is_unread
+from betaphi.intake.kept_units import is_unread
 from betaphi.intake.likely_units import WHOLE, us_unit
 from betaphi.intake.matches import Match, quoted
 from betaphi.intake.reshaping import gaps, origin_of

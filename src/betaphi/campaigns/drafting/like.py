@@ -6,7 +6,8 @@ from betaphi.campaigns.drafting.recipe import formulas, reads_itself
 from betaphi.campaigns.drafting.request import Earlier, Request
 from betaphi.campaigns.spec import SpecimenFile
 from betaphi.errors import UsageError
-from betaphi.intake.kept import is_open, named_unit, stated_unit
+from betaphi.intake.kept import is_open, stated_unit
+from betaphi.intake.kept_units import named_unit
 from betaphi.intake.matches import KEEP, quoted
 from betaphi.intake.vocabulary import Vocabulary, find_column
 from betaphi.schema.family import Family

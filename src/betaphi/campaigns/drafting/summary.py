@@ -6,7 +6,7 @@ import polars as pl
 
 from betaphi.campaigns.load import Specimens
 from betaphi.campaigns.spec import Scalar, SpecimenFile
-from betaphi.intake.kept import SYSTEM
+from betaphi.intake.kept_units import SYSTEM
 from betaphi.intake.matches import Match
 from betaphi.intake.reshaping import origin_of
 from betaphi.messages import series

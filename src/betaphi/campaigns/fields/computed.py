@@ -14,6 +14,7 @@ from betaphi.formulas.tree import Const, Node, Ref, inputs, operations, referenc
 from betaphi.formulas.uses import uses
 from betaphi.intake import kept
 from betaphi.intake.cells import Column, parse_column
+from betaphi.intake.kept_units import common_unit
 from betaphi.messages import count
 from betaphi.schema.family import Family, extra_id
 from betaphi.schema.spec import Field
@@ -85,7 +86,7 @@ class Scope:
             self.table.cells[source].drop_nulls().unique(maintain_order=True).to_list() if by_row else []
         )
         spellings = [like] if like and like != kept.NO_UNIT else spellings
-        unit = kept.common_unit(self.family, [*spellings, *self.table.numbers(header).units.values()])
+        unit = common_unit(self.family, [*spellings, *self.table.numbers(header).units.values()])
         unit = unit if units.expression(unit) else ""
         found = parse_column(
             self.table, header, name, Field(unit=unit), f"@{source}" if by_row else "".join(spellings)

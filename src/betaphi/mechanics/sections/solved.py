@@ -2,15 +2,12 @@
 
 import hashlib
 import json
-import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import Protocol
 
 from betaphi import messages
-from betaphi.mechanics.sections import buckling
+from betaphi.mechanics.sections import buckling, shelves
 from betaphi.mechanics.sections.buckling import Member, Mode
 from betaphi.mechanics.sections.outline import Fault, UnbuildableError
 
@@ -18,6 +15,7 @@ Result = Mode | Fault
 Solution = tuple[Result, Result]  # local, and distortional
 _WORTH_WORKERS = 100  # geometries, from which other processes repay their start
 _MOST_REMEMBERED = 200_000
+_remembered: dict[str, Solution] = {}
 
 
 @dataclass(frozen=True)
@@ -30,41 +28,15 @@ class Job:
         return hashlib.sha256(repr((self.member, self.hole)).encode()).hexdigest()[:32]
 
 
-class Shelf(Protocol):
-    """Where solutions outlast a command, as text by key."""
-
-    def solutions(self, keys: list[str]) -> dict[str, str]: ...
-
-    def keep_solutions(self, found: dict[str, str]) -> None: ...
-
-
-# polars calls from threads of its own, several at a time, and they see no context variable.
-_lock = threading.RLock()
-_shelves: list[tuple[Shelf, set[str]]] = []  # each with the keys that it is known to hold
-_remembered: dict[str, Solution] = {}
-
-
-@contextmanager
-def kept_on(shelf: Shelf) -> Iterator[None]:
-    entry = shelf, set[str]()
-    with _lock:
-        _shelves.append(entry)
-    try:
-        yield
-    finally:
-        with _lock:
-            _shelves[:] = [each for each in _shelves if each is not entry]
-
-
 def solutions(jobs: Sequence[Job]) -> list[Solution]:
-    with _lock:
+    with shelves.lock:
         if len(_remembered) > _MOST_REMEMBERED:
             _remembered.clear()
         return _solutions(jobs)
 
 
 def _solutions(jobs: Sequence[Job]) -> list[Solution]:
-    shelf, held = _shelves[-1] if _shelves else (None, set())
+    shelf, held = shelves.current()
     wanted = {job.key: job for job in jobs if job.key not in held or job.key not in _remembered}
     if shelf and wanted:
         stored = shelf.solutions([*wanted])
