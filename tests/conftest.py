@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -12,6 +13,7 @@ from support import ROOT, Lab  # noqa: E402
 from betaphi.layout import store_path  # noqa: E402
 from betaphi.selection import session  # noqa: E402
 
+gc.set_threshold(20_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=200)
 settings.load_profile("seeded")
 

@@ -18,6 +18,7 @@ from betaphi.selection.groups import FATE, USED, Group, account, grouping, group
 from betaphi.selection.specimens import SELECTED, Specimens
 from betaphi.stats.fit import probes
 from betaphi.stats.solvers import batches
+from betaphi.store.predictions import spelt_out
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def split_into_cases(
     free = _free_coefficients(rule, fix)
     held = {name: value for name, value in fix.items() if value is not None}
     given = specimens.inputs(rule, ["material"])
-    rows = specimens.with_predictions(rule).hstack(case_indices(rule, given))
+    rows = specimens.frame.hstack(specimens.predictions(rule)).hstack(case_indices(rule, given))
     rows = with_fate(_whatever_the_coefficients(rows, given, rule, free, held), specimens.selection)
     if not (rows[FATE] == USED).any():
         raise BetaphiError(
@@ -94,7 +95,8 @@ def _whatever_the_coefficients(
     refused = (
         rows.select("status", "reason", "observed", SELECTED, *ids)
         .with_row_index()
-        .filter(SELECTED, pl.col("status") == NOT_APPLICABLE, ~pl.col("reason").str.starts_with(MISSING))
+        .filter(SELECTED, pl.col("status") == NOT_APPLICABLE)
+        .filter(~pl.col("reason").cast(pl.String).str.starts_with(MISSING))
         .drop_nulls()
     )
     taken: list[int] = []
@@ -104,6 +106,7 @@ def _whatever_the_coefficients(
     if not (taken and corrected("fit-all-tests")):
         return rows
     taken.sort()
+    rows = spelt_out(rows)
     return rows.with_columns(
         rows[each.name].clone().scatter(taken, each) for each in standing(rule, given[taken])
     )

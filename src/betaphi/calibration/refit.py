@@ -17,7 +17,7 @@ from betaphi.calibration.soundness import is_stuck, why_unsound
 from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError, UsageError
 from betaphi.mechanics import Numbers
-from betaphi.rules.evaluate import evaluate
+from betaphi.rules.evaluate import evaluate, strengths
 from betaphi.rules.model import Rule
 from betaphi.rules.on_numpy import Model
 from betaphi.selection.groups import POSITION, Group, labels
@@ -226,16 +226,14 @@ def _outcome(
     rule: Rule, group: Group, given: pl.DataFrame, coefficients: dict[str, float], preset: Preset
 ) -> Outcome:
     """The figures come from the rule itself, so that its scope holds for the new coefficients too."""
-    found = evaluate(rule.with_coefficients(coefficients), given)
-    if found["predicted"].has_nulls():
-        lost = found.with_columns(group.rows["specimen"]).filter(pl.col("predicted").is_null())
+    rule = rule.with_coefficients(coefficients)
+    if (predicted := strengths(rule, given)).has_nulls():
+        lost = evaluate(rule, given).with_columns(group.rows["specimen"]).filter(predicted.is_null())
         raise BetaphiError(
             f"the best fit leaves the rule's scope for {messages.count(lost.height, 'test')}, "
             f"such as {lost['specimen'][0]}: {lost['reason'][0]}",
             mend="Hold a coefficient with --fix, or leave such tests out with --where.",
         )
-    rows = group.rows.with_columns(found["predicted"]).with_columns(
-        ratio=pl.col("observed") / pl.col("predicted")
-    )
+    rows = group.rows.with_columns(predicted).with_columns(ratio=pl.col("observed") / pl.col("predicted"))
     observations = replace(group, rows=rows).observations()
     return Outcome(coefficients, observations, measure(observations, preset))

@@ -13,6 +13,7 @@ from betaphi.audit.assumptions import Assumptions, warn_of_remarks
 from betaphi.audit.measure import Audit, judge
 from betaphi.campaigns import folder
 from betaphi.campaigns.draft import Draft, Request, draft_campaign
+from betaphi.campaigns.drafting.remembered import remembered
 from betaphi.campaigns.drafting.request import Earlier
 from betaphi.campaigns.problems import DataError
 from betaphi.campaigns.spec import CampaignFile, ErrataFile
@@ -55,6 +56,8 @@ def add(
     folder.target(layout, id, replace)
     messages.progress(f"Reading {request.file.name}")
     request = with_earlier(layout, request, family.id, like)
+    if dry_run:
+        request = dataclasses.replace(request, parse=remembered)
     try:
         draft = draft_campaign(request, family)
     except DataError as error:

@@ -5,19 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from betaphi import files, units
+from betaphi import units
 from betaphi.campaigns.draft import Request, draft_campaign
 from betaphi.campaigns.drafting import like as earlier
 from betaphi.campaigns.drafting import recipe
+from betaphi.campaigns.drafting.remembered import remembered
 from betaphi.campaigns.problems import DataError, Located
 from betaphi.campaigns.shaping import shaped
 from betaphi.errors import BetaphiError
 from betaphi.schema.family import Family
-from betaphi.tables.reading import Reading
-from betaphi.tables.table import Table
-
-_MOST_KEPT = 20_000_000  # bytes of a file whose table is kept
-_kept: dict[str, Table] = {}  # the last tables read: a workbook takes longer to read than to map
 
 
 @dataclass(frozen=True)
@@ -38,7 +34,7 @@ class Preview:
 
 
 def preview(request: Request, family: Family) -> Preview:
-    request, found = replace(request, parse=_parsed), Preview()
+    request, found = replace(request, parse=remembered), Preview()
     try:
         found = _as_read(replace(request, join=(), on=(), fill_down=(), read_as={}, units={}), family)
         if request.join or request.fill_down or request.read_as or request.units:  # Any of these may fail.
@@ -82,14 +78,3 @@ def _sound_rows(request: Request, family: Family, error: DataError) -> pl.DataFr
         with suppress(BetaphiError):
             return draft_campaign(replace(request, exclude_invalid=True), family).specimens.frame
     return pl.DataFrame()
-
-
-def _parsed(content: bytes, name: str, reading: Reading, family: Family) -> Table:
-    key = files.digest(content, name, reading.model_dump_json(), family.digest, repr(units.own_spellings()))
-    if (table := _kept.get(key)) is None:
-        table = recipe.parsed(content, name, reading, family)
-        for old in list(_kept)[:-3]:
-            _kept.pop(old, None)
-        if len(content) <= _MOST_KEPT:
-            _kept[key] = table
-    return replace(table, cells=dict(table.cells), warnings=list(table.warnings))

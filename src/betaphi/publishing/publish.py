@@ -86,7 +86,7 @@ def publish(session: Session, id: str) -> Published:
         family=study.family.id,
         published=today,
         finding=document.finding_lines(),
-        campaigns={campaign.id: rows.height for campaign, rows in study.data},
+        campaigns={each.campaign.id: each.size for each in study.data},
         rules=list(worked.rules),
         open_warnings=doubted,
         seed=study.spec.seed,

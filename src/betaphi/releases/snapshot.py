@@ -57,7 +57,7 @@ def of_release(release: Release) -> Snapshot:
 
 def of_study(study: StudyResult, inputs: Mapping[str, bytes]) -> Snapshot:
     rows = pl.concat(
-        frame.select(pl.lit(campaign.id).alias("campaign"), pl.all()) for campaign, frame in study.data
+        each.rows().select(pl.lit(each.campaign.id).alias("campaign"), pl.all()) for each in study.data
     )
     rows = rows.select(column.name for column in rows if column.count())
     lines = ",\n".join(json.dumps(record, ensure_ascii=False, allow_nan=False) for record in _records(study))

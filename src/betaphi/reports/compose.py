@@ -40,9 +40,9 @@ def compose(study: StudyResult, status: str = "Draft", changes: Difference | Non
     if changes and not changes.is_empty:
         body += changed_files_section(changes)
     sizes: Counter[str] = Counter()
-    for campaign, rows in study.data:
-        for kind, number in rows["kind"].value_counts(sort=True).rows():
-            sizes[_NOUNS.get(kind, "row") if campaign.spec.measured else "section"] += number
+    for each in study.data:
+        for kind, number in each.column("kind").value_counts(sort=True).rows():
+            sizes[_NOUNS.get(kind, "row") if each.campaign.spec.measured else "section"] += number
     sizes.subtract({_NOUNS[kind]: number for kind, number in study.linked_away.items()})
     held = series([count(number, noun) for noun, number in sizes.items()])
     if study.linked_away:

@@ -1,6 +1,6 @@
 """A rule's prediction for every specimen, with its status and the reason for it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
@@ -22,13 +22,30 @@ def evaluate(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
     Columns: predicted, status, reason, caveat (unverified readings and limits that could not be checked)
     and own_phi.
     """
-    results = [pl.col(part.result.id) for part in rule.parts]
-    usable = pl.all_horizontal(
+    return _judged(rule, frame, _usable(rule), pl.col(PREDICTED))
+
+
+def strengths(rule: Rule, frame: pl.DataFrame) -> pl.Series:
+    """The column `predicted` of `evaluate`, without the work of checking the limits."""
+    targets = [PREDICTED, *(check.id for check in rule.scope)]
+    found = pl.when(_usable(rule) & pl.col("excluded").is_null()).then(PREDICTED).alias("predicted")
+    return _worked(rule, frame, targets, [found]).to_series()
+
+
+def _usable(rule: Rule) -> pl.Expr:
+    return pl.all_horizontal(
         pl.col(PREDICTED).is_finite(),
-        *(result > 0 for result in results),
+        *(pl.col(part.result.id) > 0 for part in rule.parts),
         *(pl.col(check.id) for check in rule.scope),
     ).fill_null(False)
-    return _judged(rule, frame, usable, pl.col(PREDICTED))
+
+
+def _worked(
+    rule: Rule, frame: pl.DataFrame, targets: list[str], kept: Sequence[pl.Expr | str]
+) -> pl.DataFrame:
+    blocks = (frame.slice(first, _BLOCK).lazy() for first in range(0, frame.height or 1, _BLOCK))
+    found = [on_polars.with_values(each, rule.definitions, targets).select(kept).collect() for each in blocks]
+    return pl.concat(found, rechunk=True)
 
 
 def standing(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
@@ -46,14 +63,7 @@ def _judged(rule: Rule, frame: pl.DataFrame, usable: pl.Expr, predicted: pl.Expr
         "excluded",
         *(check.id for check in (*rule.limits, *rule.unverified)),
     )
-    blocks = (frame.slice(first, _BLOCK).lazy() for first in range(0, frame.height or 1, _BLOCK))
-    found = pl.concat(
-        [
-            on_polars.with_values(each, rule.definitions, rule.targets).select(kept).collect()
-            for each in blocks
-        ],
-        rechunk=True,
-    )
+    found = _worked(rule, frame, rule.targets, kept)
     valid = pl.col("predicted").is_not_null()
     unchecked = [(pl.col(check.id).is_null(), _unchecked(rule, check, frame)) for check in rule.limits]
     found = found.select(

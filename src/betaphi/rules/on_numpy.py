@@ -134,9 +134,13 @@ class Model:
 
 
 def _collapsed(column: pl.Series) -> on_numpy.Array:
-    """Texts are slow to compare in numpy, and within one case of a rule most are the same in every row."""
-    if column.dtype == pl.String and len(column) > 1 and column.eq_missing(column.head(1)).all():
-        return np.array(column[0], dtype=object)
+    """Keys are slow to compare in numpy, and within one case of a rule most are the same in every row."""
+    if (
+        column.dtype in (pl.String, pl.Boolean)
+        and len(column) > 1
+        and column.eq_missing(column.head(1)).all()
+    ):
+        return on_numpy.from_series(column.head(1)).reshape(())
     return on_numpy.from_series(column)
 
 

@@ -67,15 +67,26 @@ class Specimens:
         rows = self.frame.drop("failure_mode").hstack(measured.rename({observed: "observed"}))
         return rows.rechunk().with_columns(texts.cast(pl.Categorical))
 
-    def inputs(self, rule: Rule | None, more: Iterable[str] = ()) -> pl.DataFrame:
-        """What a rule reads, and `more` columns, row for row with `frame`."""
+    def inputs(
+        self, rule: Rule | None, more: Iterable[str] = (), at: pl.Series | None = None
+    ) -> pl.DataFrame:
+        """What a rule reads, and `more` columns, row for row with `frame`, or `at` some places in it, which ascend."""
         overrides, store, family = self.selection.overrides, self.session.store, self.campaigns[0].family
         more = [*more, "excluded", *(family.fields if overrides else ())]
         if rule:
             self.own.check(rule)
-        frames = (
-            store.inputs(each, rule, more) if rule else store.specimens(each, more) for each in self.campaigns
-        )
+        frames, first = [], 0
+        for each in self.campaigns:
+            rows = None
+            if at is not None:
+                numbers = store.specimens(each, [])["row"]
+                rows = numbers.gather(
+                    at.filter((at >= first) & (at < first + len(numbers))) - first
+                ).to_list()
+                first += len(numbers)
+            frames.append(
+                store.inputs(each, rule, more, rows) if rule else store.specimens(each, more, rows=rows)
+            )
         return overridden(family, pl.concat(frames), overrides)
 
     def pairing(self, rule: Rule) -> Pair | None:
@@ -86,14 +97,14 @@ class Specimens:
 
     def predictions(self, rule: Rule, columns: Sequence[str] = COLUMNS) -> pl.DataFrame:
         """At least these columns, row for row with `frame`. Reasons and caveats may come as codes."""
+        if pair := self.pairing(rule):
+            columns = COLUMNS
         if self.selection.overrides:
             found = predict(rule, self.inputs(rule))
         else:
             self.own.check(rule)
             found = pl.concat(self.session.store.predictions(each, rule, columns) for each in self.campaigns)
-        if pair := self.pairing(rule):
-            found = self._paired(rule, pair, spelt_out(found))
-        return found
+        return self._paired(rule, pair, spelt_out(found)) if pair else found
 
     def _paired(self, rule: Rule, pair: Pair, found: pl.DataFrame) -> pl.DataFrame:
         everything = Selection(tuple(each.id for each in self.campaigns))

@@ -11,6 +11,7 @@ from betaphi.errors import BetaphiError
 from betaphi.mechanics import Numbers
 from betaphi.stats.problem import PENALTY, Problem
 from betaphi.stats.profile import curved_ends
+from betaphi.stats.quantiles import t_975
 from betaphi.stats.resampling import LEAST_SERIES, Bootstrap, Labels
 from betaphi.stats.series import DRAWS, Sandwich, counts
 from betaphi.stats.solvers import SINGULAR, batches, solve_large, solve_many, weakest_direction
@@ -216,11 +217,9 @@ def _by_series(problem: Problem, values: Numbers, series: Labels, draws: int, se
 def _by_test(
     problem: Problem, values: Numbers, series: Labels | None, resampled: Bootstrap | None
 ) -> _Spread:
-    from scipy.special import stdtrit
-
     matrix, freedom = covariance(problem, values, series)
     stderr = np.sqrt(np.maximum(np.diag(matrix), 0))
-    half, lacking = stdtrit(freedom, 0.975) * stderr, {}
+    half, lacking = t_975(freedom) * stderr, {}
     ends = np.clip([values - half, values + half], problem.lower, problem.upper)
     if resampled:
         # Resamples that press against a bound vary too little, and if all do, not at all.

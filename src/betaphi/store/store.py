@@ -18,7 +18,7 @@ from betaphi.rules.model import Rule
 from betaphi.schema.family import Family, extra_id
 from betaphi.store import kept, predictions, tables
 from betaphi.store.connection import Database
-from betaphi.store.tables import family_table, in_order, insert, quote, select, transaction
+from betaphi.store.tables import family_table, in_order, insert, quote, rechunked, select, transaction
 
 _LARGE = 50_000  # rows from which predicting is slow enough to announce
 P = ParamSpec("P")
@@ -213,15 +213,16 @@ class Store:
         columns: Iterable[str],
         as_text: Iterable[str] = (),
         wanted: Mapping[str, kept.Wanted] | None = None,
+        rows: Sequence[int] | None = None,
     ) -> pl.DataFrame:
-        """Some columns of a campaign, in the order of its file.
+        """Some columns of a campaign, or of the `rows` that have these numbers, in the order of its file.
 
         An extra one is text if in `as_text`, and else a number: in the unit that `wanted` gives with its name, or
         that its header names, or else the family's.
         """
         names = list(dict.fromkeys(["row", *columns]))
         own = [name for name in names if not name.startswith(extra_id(""))]
-        frame = self._fields(campaign, own)
+        frame = self._fields(campaign, own, rows)
         held = self.held(campaign.id) if own != names else {}
         for id in (name for name in names if name not in own):
             name, unit = (wanted or {}).get(id) or (id.removeprefix(extra_id("")), "")
@@ -240,24 +241,25 @@ class Store:
         return frame
 
     @_mending
-    def _fields(self, campaign: Campaign, names: list[str]) -> pl.DataFrame:
+    def _fields(self, campaign: Campaign, names: list[str], rows: Sequence[int] | None) -> pl.DataFrame:
         """A text that is the same in every row, as most are, is fetched once."""
         query = "SELECT name, value FROM uniform_columns WHERE campaign = ?"
         uniform = dict(self.connection.raw.execute(query, [campaign.id]).fetchall())
         varied = ", ".join(quote(name) for name in names if name not in uniform)
         query = f"SELECT {varied} FROM {quote(family_table(campaign.family.id))} WHERE campaign = ?"
-        return (
-            in_order(select(self.connection, query, [campaign.id]))
-            .rechunk()
-            .select(
-                pl.lit(uniform[name], campaign.family.dtypes.get(name, pl.String)).alias(name)
-                if name in uniform
-                else pl.col(name)
-                for name in names
-            )
+        given: list[object] = [campaign.id]
+        if rows is not None:
+            query, given = f"{query} AND row IN (SELECT unnest(?::BIGINT[]))", [*given, [*rows]]
+        return rechunked(in_order(select(self.connection, query, given))).select(
+            pl.lit(uniform[name], campaign.family.dtypes.get(name, pl.String)).alias(name)
+            if name in uniform
+            else pl.col(name)
+            for name in names
         )
 
-    def inputs(self, campaign: Campaign, rule: Rule, more: Iterable[str] = ()) -> pl.DataFrame:
+    def inputs(
+        self, campaign: Campaign, rule: Rule, more: Iterable[str] = (), rows: Sequence[int] | None = None
+    ) -> pl.DataFrame:
         """What `predict` needs of a campaign."""
         printed = {name for each in campaign.spec.published for name in each.columns.values()}
         for part in rule.parts:
@@ -267,7 +269,7 @@ class Store:
                     cause, place=part.id, mend='If that is meant, give its source type = "published".'
                 )
         columns = ["specimen", "excluded", rule.family.observed, *rule.inputs, *more]
-        return self.specimens(campaign, columns, wanted=self.wanted_by(campaign, rule))
+        return self.specimens(campaign, columns, wanted=self.wanted_by(campaign, rule), rows=rows)
 
     def wanted_by(self, campaign: Campaign, rule: Rule) -> dict[str, kept.Wanted]:
         """The unit in which a rule is given each of a campaign's own columns that it reads."""

@@ -117,6 +117,11 @@ def in_order(frame: pl.DataFrame) -> pl.DataFrame:
     return frame if frame["row"].is_sorted() else frame.sort("row")
 
 
+def rechunked(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each column in one piece. It takes `frame` apart as it goes, so that no more than one is held twice."""
+    return pl.DataFrame([frame.drop_in_place(name).rechunk() for name in frame.columns])
+
+
 def uniform(frame: pl.DataFrame) -> pl.DataFrame:
     """The name and value of each column of text that is the same in every row, and of each blank one of numbers."""
     texts = [name for name, dtype in frame.schema.items() if dtype == _TEXT and frame.height]

@@ -11,12 +11,14 @@ from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.reproduce import Comparison
 from betaphi.improvement.results import Improvement
 from betaphi.overlaps.once import n_results
+from betaphi.rules.evaluate import evaluate
 from betaphi.rules.explain import Explanation
 from betaphi.rules.model import Rule
 from betaphi.schema.family import Family
 from betaphi.selection.groups import FATE, REPEATED, USED
 from betaphi.selection.specimens import SELECTED, Specimens
 from betaphi.stats.reliability import Preset
+from betaphi.store.store import Store
 from betaphi.studies.assessment import Assessed
 from betaphi.studies.compare import CompareResult
 from betaphi.studies.spec import AuditSection, ExampleSection, FitSection, ImproveSection, StudyFile
@@ -52,6 +54,10 @@ class FitResult:
     check: CheckResult | None
     presets: list[Preset]  # the study's, for this rule; the first governs
 
+    @property
+    def use(self) -> "Use":
+        return Use(self.refit.rule, self.specimens, self.refit.cases.rows[FATE] == USED)
+
 
 @dataclass(frozen=True)
 class ImproveResult:
@@ -70,11 +76,45 @@ class ExampleResult:
 
 
 @dataclass(frozen=True)
+class Data:
+    """A campaign's rows. They stay in the store until they are asked for, as a large study has no room for them."""
+
+    campaign: Campaign
+    size: int
+    store: Store  # which is open only while the study's session is
+
+    def column(self, name: str) -> pl.Series:
+        return self.store.specimens(self.campaign, [name])[name]
+
+    def rows(self, most: int | None = None) -> pl.DataFrame:
+        """All, or the first, with every field."""
+        first = None if most is None else self.column("row").head(most).to_list()
+        return self.store.specimens(self.campaign, [*self.campaign.family.fields, "excluded"], rows=first)
+
+
+@dataclass(frozen=True)
+class Use:
+    """A rule, and the specimens that it was used on."""
+
+    rule: Rule
+    specimens: Specimens
+    used: pl.Series
+
+    def caveats(self) -> pl.Series:
+        return self.specimens.predictions(self.rule, ["caveat"])["caveat"].filter(self.used)
+
+    def sample(self, most: int) -> pl.DataFrame:
+        """The rule's inputs, for up to `most` specimens that are evenly spread."""
+        places = self.used.arg_true()
+        return self.specimens.inputs(self.rule, at=places.gather_every(len(places) // most + 1))
+
+
+@dataclass(frozen=True)
 class StudyResult:
     id: str
     spec: StudyFile
     family: Family
-    data: list[tuple[Campaign, pl.DataFrame]]
+    data: list[Data]
     audits: list[AuditResult]
     fits: list[FitResult]
     improvements: list[ImproveResult]
@@ -108,24 +148,30 @@ class StudyResult:
         used += [preset for each in self.fits for preset in each.presets]
         return list({preset.id: preset for preset in used}.values())
 
-    def applied(self) -> Iterator[tuple[Rule, pl.DataFrame]]:
-        """Each use of a rule, with the inputs of the specimens that it was used on, fetched one use at a time."""
-        judged = [
-            (each.specimens, audit.rule, audit.rows[FATE] == USED)
+    def uses(self) -> list[Use]:
+        """Of every rule, but for those in worked examples."""
+        found = [
+            Use(audit.rule, each.specimens, audit.rows[FATE] == USED)
             for each in self.audits
             for audit in each.audits
         ]
-        judged += [
-            (each.specimens, each.improvement.rule, each.improvement.rows[FATE] == USED)
+        found += [
+            Use(each.improvement.rule, each.specimens, each.improvement.rows[FATE] == USED)
             for each in self.improvements
         ]
-        judged += [
-            (each.specimens, each.refit.rule, each.refit.cases.rows[FATE] == USED) for each in self.fits
+        found += [each.use for each in self.fits]
+        found += [
+            Use(rule, own, own.frame[SELECTED]) for each in self.comparisons for own, rule in each.applied
         ]
-        judged += [
-            (own, rule, own.frame[SELECTED]) for each in self.comparisons for own, rule in each.applied
-        ]
-        for specimens, rule, used in judged:
-            if used.any():
-                yield rule, specimens.inputs(rule).filter(used)
+        return [each for each in found if each.used.any()]
+
+    def applied(self, most: int) -> Iterator[tuple[Rule, pl.DataFrame]]:
+        """Each use of a rule, with the inputs of up to `most` of the specimens that it was used on."""
+        yield from ((each.rule, each.sample(most)) for each in self.uses())
         yield from ((each.rule, each.given) for each in self.examples if each.given.height)
+
+    def caveats(self) -> Iterator[tuple[Rule, pl.Series]]:
+        """Each use of a rule, with the caveat of every specimen that it was used on."""
+        yield from ((each.rule, each.caveats()) for each in self.uses())
+        for each in (each for each in self.examples if each.given.height):
+            yield each.rule, evaluate(each.rule, each.given)["caveat"]

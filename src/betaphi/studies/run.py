@@ -17,7 +17,6 @@ from betaphi.calibration.recipe import Recipe
 from betaphi.calibration.refit import refit
 from betaphi.calibration.results import Refit
 from betaphi.calibration.rule_file import design_phi, new_rule
-from betaphi.campaigns.campaign import Campaign
 from betaphi.curation.check import findings, open_warnings
 from betaphi.curation.reproduce import reproduce
 from betaphi.errors import BetaphiError, within
@@ -40,6 +39,7 @@ from betaphi.studies.compare import CompareResult, compare
 from betaphi.studies.results import (
     AuditResult,
     CheckResult,
+    Data,
     ExampleResult,
     FitResult,
     ImproveResult,
@@ -103,10 +103,7 @@ class _Runner:
         improvements = [self._improve(number, section) for number, section in enumerate(spec.improve, 1)]
         comparisons = [self._compare(number, section) for number, section in enumerate(spec.compare, 1)]
         examples = [self._example(number, section) for number, section in enumerate(spec.example, 1)]
-        data = [
-            (each, self.session.store.specimens(each, [*self.family.fields, "excluded"]))
-            for each in campaigns
-        ]
+        data = [Data(each, self.session.store.size(each.id), self.session.store) for each in campaigns]
         reproduced = {each.id: reproduce(self.session, each) for each in campaigns}
         result = StudyResult(
             self.id,
@@ -120,7 +117,7 @@ class _Runner:
             examples,
             reproduced,
             found,
-            self._linked_away(data),
+            self._linked_away(),
         )
         return (
             replace(result, n_twice=warn_of_doubles(self.session, result.selections()))
@@ -128,10 +125,12 @@ class _Runner:
             else result
         )
 
-    def _linked_away(self, data: list[tuple[Campaign, pl.DataFrame]]) -> dict[str, int]:
+    def _linked_away(self) -> dict[str, int]:
         rows = pl.concat(
-            frame.select("row", "kind", "test_id", "excluded", campaign=pl.lit(each.id))
-            for each, frame in data
+            self.session.store.specimens(each, ["kind", "test_id", "excluded"]).with_columns(
+                campaign=pl.lit(each.id)
+            )
+            for each in self.scope.campaigns
         )
         rows = self.session.overlaps.marked(rows, rows["row"], self.scope.campaigns)
         return dict(rows["kind"].filter(repeats(rows, pl.col("excluded").is_null())).value_counts().rows())

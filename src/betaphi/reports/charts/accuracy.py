@@ -1,5 +1,7 @@
 """Charts of accuracy: tests against predictions, ratios against parameters, and one calculation against another."""
 
+from typing import cast
+
 import polars as pl
 
 from betaphi.reports.charts.parts import CONFIG, INK, Chart, Panel, in_columns, points, unsafe_side
@@ -8,8 +10,8 @@ from betaphi.selection.specimens import value_id
 
 
 def _extent(columns: list[pl.Series], margin: float = 0.06) -> list[float]:
-    values = pl.concat([column.cast(pl.Float64) for column in columns]).drop_nulls().to_numpy()
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    ends = [cast(float, end) for each in columns if each.count() for end in (each.min(), each.max())]
+    low, high = (float(min(ends)), float(max(ends))) if ends else (0.0, 1.0)
     room = margin * (high - low) or margin * abs(high) or 1.0
     return [low - room, high + room]
 

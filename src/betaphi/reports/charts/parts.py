@@ -62,14 +62,15 @@ def points(panels: list[Panel], rows: pl.DataFrame, x: Chart, y: Chart) -> Chart
         "y": {"field": "y", "type": "quantitative", **y},
     }
     rows = rows.drop_nulls()
-    crowd = pl.len().over("group") > _MOST_POINTS // len(names)
     if rows.height > _MOST_POINTS:
+        sizes = rows["group"].value_counts().rows()
+        crowd = pl.col("group").is_in([name for name, size in sizes if size > _MOST_POINTS // len(names)])
         marks = _marks(rows.filter(~crowd), axes | {"color": colour}, groups, names)
-        return {"layer": [_density(rows.filter(crowd), axes | {"color": colour}), marks]}
+        return {"layer": [_density(rows.lazy().filter(crowd), axes | {"color": colour}), marks]}
     return _marks(rows, axes | {"color": colour}, groups, names)
 
 
-def _density(rows: pl.DataFrame, encoding: Chart) -> Chart:
+def _density(rows: pl.LazyFrame, encoding: Chart) -> Chart:
     """A shaded cell wherever there are results, so that even a lone one far from the rest shows."""
     edges = {}
     for name, count in _CELLS.items():
@@ -77,7 +78,8 @@ def _density(rows: pl.DataFrame, encoding: Chart) -> Chart:
         step = (high - low) / count
         edges[name] = ((pl.col(name) - low) / step).floor().clip(0, count - 1) * step + low
         edges[f"{name}2"] = edges[name] + step
-    cells = rows.group_by("group", **edges).len().sort("group", "x", "y")
+    cells = rows.group_by("group", **edges).len().collect(engine="streaming")
+    cells = cells.cast({"group": pl.String}).sort("group", "x", "y")
     shade = (0.15 + 0.6 * pl.col("len").log1p() / pl.col("len").log1p().max()).round(1)
     values = cells.select("group", pl.col(*edges).round_sig_figs(5), shade=shade).to_dicts()
     more = {

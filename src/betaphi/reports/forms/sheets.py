@@ -194,15 +194,16 @@ def _predicted(section: str, rule: str, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _specimens(study: StudyResult) -> Sheet:
+    data = {each.campaign.id: each.rows() for each in study.data}
     names = [
         name
         for name in ("row", *study.family.fields, "excluded")
-        if any(rows[name].count() for _, rows in study.data)
+        if any(rows[name].count() for rows in data.values())
     ]
     return _of_frames(
         "Specimens",
         "Every row of the study's campaigns, after errata. A column's name ends in its unit.",
-        (rows.select(pl.lit(campaign.id).alias("campaign"), *names) for campaign, rows in study.data),
+        (rows.select(pl.lit(id).alias("campaign"), *names) for id, rows in data.items()),
     )
 
 
@@ -213,7 +214,7 @@ def _sources(study: StudyResult) -> Iterator[dict[str, Any]]:
                 text = ", ".join(value) if isinstance(value, list) else value
                 yield {"kind": kind, "id": id, "item": item, "value": text}
 
-    for campaign, _ in study.data:
+    for campaign in (each.campaign for each in study.data):
         yield from facts(
             "campaign", campaign.id, {"title": campaign.spec.title} | campaign.spec.source.model_dump()
         )

@@ -141,7 +141,8 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
         Panel(
             name,
             pl.concat(
-                each.observations.select(*columns, group=pl.lit(group_name(each.group))) for each in groups
+                each.observations.select(*columns, group=pl.lit(group_name(each.group), pl.Categorical))
+                for each in groups
             ),
         )
         for name, groups in named

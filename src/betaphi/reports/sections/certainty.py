@@ -125,7 +125,7 @@ def _intervals(named: Sequence[Named]) -> list[Block]:
         for name, groups in named
         if (
             shaped := [
-                each.observations.select("ratio", group=pl.lit(group_name(each.group)))
+                each.observations.select("ratio", group=pl.lit(group_name(each.group), pl.Categorical))
                 for each in groups
                 if each.diagnosis.lognormal_p is not None
             ]

@@ -18,7 +18,8 @@ from betaphi.reports.document import (
 )
 from betaphi.reports.wording import DASH, capital, cell, joined, paragraphs, symbol, unit
 from betaphi.schema.family import Family
-from betaphi.studies.results import StudyResult
+from betaphi.selection.groups import is_uniform
+from betaphi.studies.results import Data, StudyResult
 
 MOST_ROWS = 100
 _SAMPLE_ROWS = 15  # shown of a campaign that is too large to show whole
@@ -29,12 +30,13 @@ _DONE = {"correct": "corrected", "exclude": "excluded", "flag": "kept and flagge
 
 def data_section(study: StudyResult) -> list[Block]:
     blocks: list[Block] = [Heading("The data")]
-    for campaign, rows in study.data:
+    for each in study.data:
+        campaign = each.campaign
         blocks += [
             Heading(campaign.spec.title or campaign.id, 2),
             *provenance(campaign),
             *quality(study.findings[campaign.id]),
-            *_rows(campaign, rows),
+            *_rows(each),
         ]
     return blocks
 
@@ -111,16 +113,17 @@ def _header(family: Family, name: str) -> list[Span]:
     ]
 
 
-def _rows(campaign: Campaign, frame: pl.DataFrame) -> list[Block]:
-    family = campaign.family
-    given = [name for name in family.fields if frame[name].count() and name not in ("specimen", "note")]
-    given = [name for name in given if campaign.spec.measured or name != "kind"]
-    constant = [name for name in given if frame[name].n_unique() == 1 and name != family.observed]
+def _rows(data: Data) -> list[Block]:
+    family, size = data.campaign.family, data.size
+    hidden = ("specimen", "note") if data.campaign.spec.measured else ("specimen", "note", "kind")
+    columns = (data.column(name) for name in family.fields if name not in hidden)
+    given = {each.name: is_uniform(each) for each in columns if each.count()}
+    constant = [name for name, uniform in given.items() if uniform and name != family.observed]
     varying = sorted(
         (name for name in given if name not in constant),
         key=lambda name: family.fields[name].kind == "number",
     )
-    head = frame if frame.height <= MOST_ROWS else frame.head(_SAMPLE_ROWS)
+    head = data.rows(None if size <= MOST_ROWS else _SAMPLE_ROWS)
     remarks = head.select(
         pl.concat_str("note", "Excluded. " + pl.col("excluded"), separator=" ", ignore_nulls=True)
     ).to_series()
@@ -131,15 +134,11 @@ def _rows(campaign: Campaign, frame: pl.DataFrame) -> list[Block]:
     ]
     blocks: list[Block] = []
     if constant:
-        shared = [[*_header(family, name), f" = {cell(frame[name][0])}"] for name in constant]
+        shared = [[*_header(family, name), f" = {cell(head[name][0])}"] for name in constant]
         blocks.append(
             Paragraph([Strong("The same for every specimen: "), *joined(shared, last=", "), "."], minor=True)
         )
-    caption = (
-        f"The first {_SAMPLE_ROWS} of {frame.height:,} specimens."
-        if frame.height > MOST_ROWS
-        else "The specimens."
-    )
+    caption = f"The first {_SAMPLE_ROWS} of {size:,} specimens." if size > MOST_ROWS else "The specimens."
     for first in range(0, max(len(varying), 1), _MOST_COLUMNS):
         names = varying[first : first + _MOST_COLUMNS]
         rows = [

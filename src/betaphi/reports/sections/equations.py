@@ -13,7 +13,6 @@ from betaphi.reports.document import Block, Code, Equation, Heading, Paragraph, 
 from betaphi.reports.wording import capital, cell, paragraphs, symbol, unit
 from betaphi.rules.model import PREDICTED, Part
 from betaphi.schema.family import Family
-from betaphi.selection.groups import FATE, USED
 from betaphi.studies.results import FitResult, StudyResult
 
 _MOST_ROWS = 20_000  # a sample of this size shows which branches and cases are taken
@@ -52,7 +51,7 @@ def _take(family: Family, part: Part, given: pl.DataFrame, sides: Collection[str
 def refit_equations(result: FitResult, label: str) -> list[Block]:
     """The equations that a refit's coefficients belong to, the last of them labelled."""
     rule = result.refit.rule
-    given = result.specimens.inputs(rule).filter(result.refit.cases.rows[FATE] == USED)
+    given = result.use.sample(_MOST_ROWS)
     found = [each for part in rule.parts for each in _equations(_take(rule.family, part, given))]
     if len(rule.parts) > 1:
         plain = " * ".join(part.result.label for part in rule.parts)
@@ -63,10 +62,10 @@ def refit_equations(result: FitResult, label: str) -> list[Block]:
 def equations_section(study: StudyResult) -> list[Block]:
     uses: dict[str, tuple[Part, list[pl.DataFrame]]] = {}
     sides: set[str] = set()
-    for rule, given in study.applied():
+    for rule, given in study.applied(_MOST_ROWS):
         sides.update(rule.side_results)
         for part in rule.parts:
-            uses.setdefault(part.id, (part, []))[1].append(_sample(given))
+            uses.setdefault(part.id, (part, []))[1].append(given)
     if not uses:
         return []
     family = study.family

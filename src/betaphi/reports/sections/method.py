@@ -6,7 +6,6 @@ from betaphi.formulas.tree import Ref
 from betaphi.messages import count
 from betaphi.reports.document import Block, Bullets, Equation, Heading, Paragraph, Strong, Table, Text
 from betaphi.reports.wording import BETA, DASH, PHI, cell, symbol
-from betaphi.rules.evaluate import evaluate
 from betaphi.selection.groups import tally
 from betaphi.studies.results import StudyResult
 
@@ -25,8 +24,8 @@ _STATISTICS = ("beta0", "Cphi", "Mm", "VM", "Fm", "VF", "VQ")
 def limits_section(study: StudyResult) -> list[Block]:
     items: list[Text] = list(study.spec.limitations)
     caveats: dict[tuple[str, str], int] = {}
-    for rule, given in study.applied():
-        for message, number in tally(evaluate(rule, given)["caveat"]):
+    for rule, texts in study.caveats():
+        for message, number in tally(texts):
             key = (
                 next(
                     (
@@ -51,7 +50,7 @@ def limits_section(study: StudyResult) -> list[Block]:
     for id, found in study.findings.items():
         if number := int((found["severity"] == "warning").sum()):
             items.append(f"The data of {id} has {count(number, 'open warning')}, listed with it below.")
-    if any((rows["kind"] == "fe").any() for _, rows in study.data) and study.presets:
+    if any((each.column("kind") == "fe").any() for each in study.data) and study.presets:
         model = study.presets[0].fe_model
         items.append(
             f"For FE results, the reliability figures carry the FE model's own error against {model.n} tests: "

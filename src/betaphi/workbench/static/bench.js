@@ -92,7 +92,7 @@ function follow(form) {
   region.replaceChildren(Object.assign(document.createElement("p"), { className: "minor", textContent: region.dataset.otherwise }));
 }
 
-async function refresh(form) {
+async function refresh(form, changed) {
   // A result must never stand beside choices that did not give it.
   for (const region of form.querySelectorAll("#then, [data-outdated]")) {
     latest.delete(region);
@@ -102,7 +102,8 @@ async function refresh(form) {
   }
   controls(form).forEach((each) => delete each.dataset.touched);
   clearTimeout(following);
-  if (!(await ask(byId("live"), form.dataset.live, fields(form), byId("live-mistake")))) return;
+  const alters = !changed || !form.dataset.by || form.dataset.by.split(" ").includes(changed.name) || byId("live").ariaBusy;
+  if (alters && !(await ask(byId("live"), form.dataset.live, fields(form), byId("live-mistake")))) return;
   // Checking a whole campaign takes seconds, so it waits to see whether another column is to be changed.
   following = setTimeout(follow, Number(form.dataset.pause ?? 0), form);
 }
@@ -120,16 +121,17 @@ document.addEventListener("change", ({ target }) => {
   const form = target.form;
   if (form?.dataset.most && form.checkValidity()) form.requestSubmit();
   if (!form?.dataset.live || "quiet" in target.dataset) return;
+  if (target.type === "text" && !target.dataset.touched) return; // Enter has taken it up.
   const reset = form.elements.namedItem(target.dataset.resets ?? "");
   if (reset) reset.value = "";
-  refresh(form);
+  refresh(form, target);
 });
 
 // In a long form, Enter takes up what was typed. It must not add a campaign.
 document.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches("form[data-live] input")) return;
   event.preventDefault();
-  if (event.target.dataset.touched && !("quiet" in event.target.dataset)) refresh(event.target.form);
+  if (event.target.dataset.touched && !("quiet" in event.target.dataset)) refresh(event.target.form, event.target);
 });
 
 document.addEventListener("submit", async (event) => {
