@@ -13,7 +13,7 @@ OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED = "ok", "outside-limits", "not-applicable"
 STATUS = pl.Enum([OK, OUTSIDE, NOT_APPLICABLE, EXCLUDED])
 SEPARATOR = "; "
 MISSING = "missing input: "  # how the reason starts where that is the cause
-_BLOCK = 250_000  # rows at a time, as every step of a rule is a column until the last is done
+_BLOCK = 1_000_000  # rows at a time, as every step of a rule is a column until the last is done
 
 
 def evaluate(rule: Rule, frame: pl.DataFrame) -> pl.DataFrame:
