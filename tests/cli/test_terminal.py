@@ -92,6 +92,15 @@ def test_run_prints_the_finding_in_brief(lab):
     assert len((result.out + result.err).splitlines()) <= 15 and "standing caveats" in result.err
 
 
+def test_run_tells_two_audits_of_one_rule_apart(lab):
+    (run,) = lab.workspace.run("soldier-beams")
+    titles = run.audit.filter(rule="web-crippling/aisi-s100-16", Position="first hole")
+    assert titles.select("audit_number", "audit_title").rows() == [
+        (2, "AISI S100 with built-up coefficients"),
+        (3, "AISI S100 with single-channel coefficients"),
+    ]
+
+
 def test_progress_reaches_a_logger_with_its_fraction(caplog):
     with caplog.at_level(logging.DEBUG, "betaphi"):
         assert list(messages.counted("ab", 2, "Solving")) == ["a", "b"]

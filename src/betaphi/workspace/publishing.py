@@ -22,7 +22,7 @@ class Run:
 
     study: str
     finding: list[str]
-    audit: pl.DataFrame
+    audit: pl.DataFrame  # `audit_number` and `audit_title` tell its sections apart
     fits: list[pl.DataFrame]
     report: Path  # the first of its files
     brief: tuple[str, ...] = ()  # the finding without its reasons
@@ -68,7 +68,10 @@ class Publishing(Base):
         for name, content in contents.items():
             files.write_whole(folder / name, content)
         audits = frame_of(
-            row for section in result.audits for each in section.audits for row in each.records()
+            row | {"audit_number": number, "audit_title": audited.section.title or None}
+            for number, audited in enumerate(result.audits, 1)
+            for each in audited.audits
+            for row in each.records()
         )
         fits = [frame_of(section.refit.records()) for section in result.fits]
         brief = [document.plain(each.text) for each in finding(result, True) if isinstance(each, Paragraph)]
