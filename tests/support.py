@@ -14,6 +14,8 @@ import pytest
 
 from betaphi import Workspace
 from betaphi.cli import main
+from betaphi.formulas import notation
+from betaphi.formulas import typeset as typst
 
 ROOT = Path(__file__).resolve().parents[1]
 GRIFFITH = "griffith-alc-fastened"
@@ -114,9 +116,10 @@ class Lab:
         return self.cli(*arguments, "--format", "json").json
 
 
-def run_guide(lab, name):
-    """Do as a page of the docs says: save each file that it names, and run each betaphi command."""
+def run_guide(lab, name, start=""):
+    """Do as a page of the docs says, from the words `start`: save each file that it names, and run each betaphi command."""
     page, results = (ROOT / "docs" / name).read_text(encoding="utf-8"), []
+    page = page[page.index(start) :]
     with contextlib.chdir(lab.root):
         for path, language, body in re.findall(r"(?:as\s`([^`]+)`:\n\n)?```(\w*)\n(.*?)```", page, re.DOTALL):
             if path:
@@ -132,3 +135,8 @@ def contents(folder):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
     }
+
+
+def typeset(node):
+    """A formula alone, without the name that a report sets before it."""
+    return typst.typeset(notation.written(node))

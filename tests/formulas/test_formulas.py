@@ -5,13 +5,13 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import typeset
 
 from betaphi import BetaphiError
 from betaphi.formulas import on_numpy, on_polars
 from betaphi.formulas.derivatives import with_slopes
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Ref
-from betaphi.formulas.typeset import typeset
 from betaphi.reports.charts.drawing import equation_svgs
 
 NAMES = {name: Ref(name, "number", name) for name in ("a", "b", "thickness", "odd name")}

@@ -1,13 +1,13 @@
 import numpy as np
 import polars as pl
 import pytest
+from support import typeset
 
 from betaphi import BetaphiError
 from betaphi.formulas import on_numpy, on_polars, trace
 from betaphi.formulas.derivatives import with_slopes
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Ref
-from betaphi.formulas.typeset import typeset
 
 NAMES = {"a": Ref("a", "number", "a")}
 FRAME = pl.DataFrame({"a": [3.0, -1.0, None]})

@@ -76,7 +76,7 @@ def test_the_slope_of_a_strength_against_thickness_goes_through_the_strips(lab):
 
 
 def test_the_guides_web_stiffened_channel_has_the_buckling_loads_of_a_model_made_by_hand(lab):
-    *_, result = run_guide(lab, "shapes.md")
+    *_, result = run_guide(lab, "direct-strength.md", "## Your own shape")
     half = [(73.5, 80.0), (73.5, 99.25), (0, 99.25), (0, 15), (15, 0)]
     corners = np.array([*half, *((x, -y) for x, y in half[-2::-1])])
     line = np.vstack(

@@ -17,6 +17,7 @@ import pytest
 from fuzzing_files import DATA, FILES, RULE, spoilt
 from fuzzing_search import SECONDS, fuzz
 from hypothesis import strategies as st
+from support import typeset
 
 from betaphi import BetaphiError, units
 from betaphi.campaigns.campaign import open_campaign
@@ -27,7 +28,6 @@ from betaphi.coupons.curve import names_curve, read_coupon
 from betaphi.formulas import on_numpy, on_polars
 from betaphi.formulas.parse import parse
 from betaphi.formulas.tree import Ref
-from betaphi.formulas.typeset import typeset
 from betaphi.intake.cells import parse_column, parse_value
 from betaphi.layout import Layout
 from betaphi.reports.compose import compose

@@ -85,14 +85,3 @@ def test_the_inputs_at_some_places_are_those_rows_of_all_the_inputs(session):
     for places in ([0, 5, 6, 17], [13, 14]):
         at = pl.Series(places, dtype=pl.UInt32)
         assert_frame_equal(specimens.inputs(rule, ["series"], at), specimens.inputs(rule, ["series"])[at])
-
-
-def test_each_row_keeps_its_own_phi_though_it_is_stored_by_a_code(lab):
-    lab.campaign(
-        "mixed", [row | {"thickness_mm": t} for row, t in zip(rows(*[1] * 6), THICKNESS, strict=True)]
-    )
-    lab.rule("sliding", "Pn = N / 10", tail='[phi]\nvalue = "t / 2.5 if t > 0.5 else None"')
-    with open_session(Layout(lab.root), quiet=True) as session:
-        rule = session.library.rule("web-crippling/sliding")
-        found = select(session, rule.family, Selection(("mixed",))).predictions(rule)["own_phi"]
-    assert found.to_list() == pytest.approx([0.4, 0.6, 0.6, 0.64, None, 0.8])

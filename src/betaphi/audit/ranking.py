@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -10,8 +9,6 @@ from betaphi.audit.measure import Audit, judge
 from betaphi.errors import BetaphiError
 from betaphi.selection.groups import FATE, REPEATED, USED
 from betaphi.selection.specimens import SELECTED, Specimens
-
-Record = dict[str, Any]
 
 
 def _again(audit: Audit, keep: pl.Series, specimens: Specimens, by: Sequence[str]) -> Audit:

@@ -15,14 +15,10 @@ def quoted(text: str) -> str:
 
 
 def equation(name: Ref, node: Node) -> str:
-    return _row(notation.stated(name, node))
+    return typeset(notation.stated(name, node))
 
 
-def typeset(node: Node) -> str:
-    return _row(notation.written(node))
-
-
-def _row(row: Row) -> str:
+def typeset(row: Row) -> str:
     return " ".join(map(_piece, row))
 
 
@@ -41,12 +37,12 @@ def _piece(piece: Piece) -> str:
         case notation.Sign(name):
             return _SIGNS.get(name, name)
         case notation.Around(kind, body):
-            inner = _row(body)
+            inner = typeset(body)
             return {"brackets": f"lr(({inner}))", "set": f"lr({{{inner}}})"}.get(kind, f"{kind}({inner})")
         case notation.Fraction(top, bottom):
-            return f"frac(display({_row(top)}), display({_row(bottom)}))"
+            return f"frac(display({typeset(top)}), display({typeset(bottom)}))"
         case notation.Power(base, power):
-            return f"{_row(base)}^({_row(power)})"
+            return f"{typeset(base)}^({typeset(power)})"
         case notation.Cases(rows):
-            lines = (f"display({_row(value)}) quad & {_row(when)}" for value, when in rows)
+            lines = (f"display({typeset(value)}) quad & {typeset(when)}" for value, when in rows)
             return f"cases(gap: #0.5em, {', '.join(lines)})"

@@ -1,4 +1,4 @@
-"""A rule's stored predictions. Each row's status, reason, caveat and own phi are fetched as one code."""
+"""A rule's stored predictions. Each row's status, reason and caveat are fetched as one code."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,12 @@ import polars as pl
 
 from betaphi.rules.evaluate import STATUS
 from betaphi.store.connection import Connection, Database
-from betaphi.store.tables import OUTCOME, PREDICTED, in_order, insert, select
+from betaphi.store.tables import OUTCOME, PREDICTED, in_order, insert, rechunked, select
 
 TABLES = (PREDICTED, "prediction_outcomes", "prediction_runs")
-COLUMNS = ("row", "specimen", "observed", "predicted", "ratio", *OUTCOME)
+COLUMNS = ("row", "specimen", "observed", "predicted", "ratio", *OUTCOME, "own_phi")
 _TEXTS = ("reason", "caveat")
-_CODED = {"status": STATUS, **dict.fromkeys(_TEXTS, pl.Categorical()), "own_phi": pl.Float64()}
+_CODED = {"status": STATUS, **dict.fromkeys(_TEXTS, pl.Categorical())}
 
 
 def create_view(connection: Connection) -> None:
@@ -40,7 +40,8 @@ def read(database: Database, campaign: str, rule: str, columns: Sequence[str]) -
     rows = in_order(select(database, f"SELECT {', '.join(plain)} FROM {PREDICTED} {where}", key))
     query = f"SELECT {', '.join(OUTCOME)} FROM prediction_outcomes {where} ORDER BY outcome"
     found = database.raw.execute(query, key).fetchall()
-    rows = rows.select("outcome", *(name for name in columns if name not in OUTCOME)).rechunk()
+    rows = rows.select("outcome", *(name for name in columns if name not in OUTCOME))
+    rows = rechunked(rows)
 
     def column(name: str) -> pl.Expr | pl.Series:
         values = [each[OUTCOME.index(name)] for each in found]

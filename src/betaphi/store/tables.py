@@ -13,8 +13,7 @@ from betaphi.store.connection import Connection, Database
 
 STRIPS = "strip_solutions"
 PREDICTED = "prediction_rows"  # which users read as the view `predictions`
-# Rows are many and these few, so they are fetched by a code.
-OUTCOME = ("status", "reason", "caveat", "own_phi")
+OUTCOME = ("status", "reason", "caveat")  # Rows are many and these few, so they are fetched by a code.
 Columns = Mapping[str, pl.DataType]
 _TEXT, _NUMBER, _INTEGER, _CODE = pl.String(), pl.Float64(), pl.Int64(), pl.UInt32()
 _SQL_TYPES = {
@@ -29,11 +28,10 @@ _SQL_TYPES = {
 def shared_tables() -> dict[str, Columns]:
     """The tables that every family shares. Each row belongs to one campaign."""
     texts = dict.fromkeys(("family", "title", "lab", "citation"), _TEXT)
-    outcome = {name: _NUMBER if name == "own_phi" else _TEXT for name in OUTCOME}
     prediction = {
         **dict.fromkeys(("specimen", "rule"), _TEXT),
         **dict.fromkeys(("observed", "predicted", "ratio"), _NUMBER),
-        **outcome,
+        **dict.fromkeys(OUTCOME, _TEXT),
     }
     tables: dict[str, Columns] = {
         "campaigns": {**texts, "specimens": _INTEGER, "digest": _TEXT},
@@ -44,8 +42,8 @@ def shared_tables() -> dict[str, Columns]:
         },
         "extra_columns": {"name": _TEXT, "numeric": pl.Boolean(), "stem": _TEXT, "units": _TEXT},
         "extra_values": {"row": _INTEGER, "name": _TEXT, "text": _TEXT, "number": _NUMBER, "unit": _TEXT},
-        PREDICTED: {"row": _INTEGER, **prediction, "outcome": _CODE},
-        "prediction_outcomes": {"outcome": _CODE, "rule": _TEXT, **outcome},
+        PREDICTED: {"row": _INTEGER, **prediction, "own_phi": _NUMBER, "outcome": _CODE},
+        "prediction_outcomes": {"outcome": _CODE, **dict.fromkeys(("rule", *OUTCOME), _TEXT)},
         "uniform_columns": dict.fromkeys(("name", "value"), _TEXT),
         "findings": {
             "row": _INTEGER,
