@@ -130,6 +130,7 @@ def _expression(unit: str, own: tuple[tuple[str, str], ...] = ()) -> str | None:
     text = (
         unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("∕", "/").replace("**", "^")
     )
+    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)  # pint reads no other script's digits
     text = re.sub(r"(tonnes?)[ _-]force", r"\1force", _TON.sub(lambda found: _TONS[found[1]], text))
     names = _NAMES | {each.casefold(): f"({meant})" for each, said in own if (meant := _meant(said))}
     parts, position = ["1"], 0

@@ -98,6 +98,7 @@ def test_cases_with_their_own_coefficients_are_fitted_apart(lab):
         ({"loads": (3, 4, 5)}, "3 tests are too few"),
         ({"formula": "Pn = c * p * N"}, "cannot tell c from p"),
         ({"formula": "Pn = c * N + 0 * p"}, "p has no effect"),
+        ({"formula": "Pn = N + 0 * c * p"}, "c and p have no effect.* --fix c --fix p"),
     ],
 )
 def test_a_fit_that_the_data_cannot_support_is_refused(lab, options, message):

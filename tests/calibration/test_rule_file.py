@@ -41,3 +41,12 @@ def test_a_saved_refit_gives_the_rounded_figures_and_flags_what_was_not_tested(l
     )
     with pytest.raises(BetaphiError, match="exists"):
         lab.workspace.fit(rule, fix=fix, save="new", bootstrap=0, **CRIPPLED)
+
+
+def test_a_limit_that_the_tests_break_stays_as_a_caveat_on_the_rows_that_break_it(lab):
+    lab.campaign("lab", [{"bearing_length_mm": 10 * n, "load_kn": n + n % 2 / 10} for n in range(3, 9)])
+    tail = "[coefficients]\nnames = ['c']\nrows = [[1]]\n[[limits]]\ncheck = 'N < 65'\nmessage = 'shear is unchecked'"
+    lab.workspace.fit(lab.rule("old", "Pn = c * N / 10", tail=tail), campaign="lab", save="new", bootstrap=0)
+    found = lab.workspace.predict("web-crippling/new", campaign="lab")
+    assert found["status"].to_list() == ["ok"] * 6
+    assert found["caveat"].str.contains("shear is unchecked").to_list() == [False] * 4 + [True] * 2

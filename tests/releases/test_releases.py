@@ -92,6 +92,7 @@ def test_publish_add_publish_diff_and_verify(copy):
         "cov",
         "phi",
         "beta",
+        "advised_phi",
     }
     assert "beyond its interval" in lab.cli("diff", "ours@1", "ours@2").text
     assert "Changes since ours@1" in (lab.root / "reports/ours/2/report.html").read_text(encoding="utf-8")
@@ -201,3 +202,14 @@ def test_a_study_can_audit_a_release_and_still_stands_alone(copy):
     shutil.rmtree(copy.root / "reports/ours")
     assert copy.cli("verify", "later@1").code == 0
     assert "refits nothing" in copy.cli("audit", "later@1").err
+
+
+def test_a_diff_does_not_call_another_selection_the_same_tests(copy):
+    """N runs from 50 to 100 in steps of 10."""
+    copy.edit("pipelines/studies/ours.toml", '"ours"\'', '"ours" and N > 65\'')
+    said = " ".join(copy.cli("diff", "ours@1", "ours").err.split())
+    assert "2 tests no longer used" in said and "the same tests" not in said
+    changes = copy.workspace.diff("ours@1", "ours")
+    assert changes.filter(part="tests")["name"].to_list() == ["S1", "S2"]
+    assert "advised_phi" in changes["name"]
+    assert "2 tests newly used" in " ".join(copy.cli("diff", "ours", "ours@1").err.split())

@@ -99,3 +99,14 @@ def test_long_runs_of_one_character_are_read_in_one_pass(lab):
     family = Library(Layout(lab.root)).family("web-crippling")
     table = parse_table(b"t,a" + b"_" * 100_000 + b",a" + b" #1" * 40_000 + b"x\n1,2,3", "here", Reading())
     assert [each.field for each in match_columns(table, family, {}).matches] == ["thickness_mm"]
+
+
+def test_a_power_in_the_digits_of_another_script_is_that_power():
+    assert units.conversion("cm\u0663", "mm3") == pytest.approx(1000)
+
+
+@pytest.mark.parametrize("quantity", ["N / 1e308", "N * 1e300"])
+def test_a_quantity_too_small_or_large_to_square_is_not_searched(lab, quantity):
+    options = "--campaign", "griffith-alc-fastened", "--using", quantity
+    result = lab.cli("improve", "web-crippling/asnzs1664-1997", *options)
+    assert result.code == 0 and f"extreme size: {quantity}" in " ".join(result.out.split())

@@ -43,7 +43,9 @@ def reason(verdict: Verdict) -> str:
         ]
     if verdict.n_in_sample:
         share = "all" if verdict.n_in_sample == overall.accuracy.n else f"{verdict.n_in_sample:,}"
-        said.append(f"These figures are in-sample: it was fitted on the campaign of {share} of them.")
+        said.append(
+            f"These figures count as in-sample: it was fitted on part or all of the campaign of {share} of them."
+        )
     return " ".join(said)
 
 

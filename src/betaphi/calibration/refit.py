@@ -60,6 +60,7 @@ def _warn_of_mixed_failures(specimens: Specimens, group: Group, place: str) -> N
     )
     if modes.height > 1:
         listed = ", ".join(f"{number} {mode}" for mode, number in modes.head(5).rows())
+        listed += f", and {messages.count(modes.height - 5, 'other')}" * (modes.height > 5)
         specimens.session.warn(f"{place}: the fit mixes failure modes ({listed}). Choose one with --where.")
 
 

@@ -25,6 +25,7 @@ from betaphi.selection.groups import POSITION
 
 TESTED_RANGE = "tested range"  # the id of a limit that only encloses the tests, and so is replaced by a refit
 NOT_ADVISED = "this fit was not advised when it was made"
+_WAIVED = "the refit waives a limit of the original rule, which the fitted results broke"
 
 
 def design_phi(refit: Refit) -> float | None:
@@ -101,7 +102,7 @@ def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
         "verified": source.verified,
         "basis": basis,
     }
-    # A limit that the tests themselves break no longer holds. The tested ranges take its place.
+    # A limit that the tests themselves break no longer holds. The tested ranges take its place, and a note.
     limits = [
         each
         for each, check in zip(data.get("limits", ()), part.limits, strict=True)
@@ -111,6 +112,12 @@ def _part(refit: Refit, part: Part, broken: set[str]) -> dict[str, Any]:
     data["limits"] = limits + (_tested(refit, part) if part is first else [])
     data["unverified"] = [
         each for each in data.get("unverified", ()) if not each["note"].startswith(NOT_ADVISED)
+    ]
+    in_force = broken & {check.id for check in refit.rule.limits}
+    data["unverified"] += [
+        {"note": f"{_WAIVED} ({check.message})", "when": f"first(not ({check.text}), false)"}
+        for check in part.limits
+        if check.id in in_force and check.effect != TESTED_RANGE
     ]
     data["unverified"] += _not_advised(refit, part) if part is first else []
     if part.table and part.table.coefficients:

@@ -65,6 +65,8 @@ def add(
             messages.warn(warning)
         raise
     _tell(draft)
+    if not (dry_run or draft.spec.source.citation):
+        messages.note("No --source is given. Add a citation to campaign.toml before you publish.")
     rows, mapping, warnings, place = draft.specimens.frame, draft.mapping, tuple(draft.warnings), None
     spec, unmapped, contents = draft.spec, draft.specimens.unmapped, draft.contents
     del draft  # With a million rows, the text of its cells is most of the memory in use.
@@ -117,8 +119,6 @@ def _tell(draft: Draft) -> None:
         messages.warn(
             "No column holds the specimens' labels, so each is named by its row. See --map 'COLUMN=specimen'."
         )
-    if not draft.spec.source.citation:
-        messages.note("No --source is given. Add a citation to campaign.toml before you publish.")
 
 
 def with_earlier(layout: Layout, request: Request, family: str, like: str) -> Request:

@@ -122,7 +122,8 @@ def _with_quantities(
     for each in offered(specimens, rule, using):
         factor = each.factor(specimens)
         values = values_of(factor, specimens.inputs(factor)[group.rows[POSITION]]).to_numpy()
-        if not np.isfinite(values).all() or np.ptp(values) <= 1e-9 * np.abs(values).max():
+        size = np.abs(values).max()  # whose square must still be a number
+        if not 1e-100 < size < 1e100 or np.ptp(values) <= 1e-9 * size:
             unusable.append(each.label)
         elif not any(np.allclose(values, other.to_numpy(), rtol=1e-9, atol=0) for other in columns):
             columns.append(pl.Series(f"quantity:{len(kept)}", values))

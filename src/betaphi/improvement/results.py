@@ -67,7 +67,7 @@ class Improvement:
     unit: str | None  # what the hardest folds leave out
     units: int  # how many of those there are
     quantities: list[Quantity]
-    unusable: list[str]  # quantities that are blank for some results, or the same for all
+    unusable: list[str]  # quantities that are blank for some results, the same for all, or extreme
     ranges: list[tuple[float, float]]  # tested, of each quantity
     kinds: dict[str, list[Any]]  # the tested values of each choice, such as the load case
     correction: Correction  # rounded

@@ -62,7 +62,9 @@ def _of_data(found: Improvement) -> list[str]:
     ):
         said.append("The rule was fitted to these results, so its own figures are in-sample.")
     if found.unusable:
-        said.append(f"Left out as blank for some results, or alike for all: {series(found.unusable)}.")
+        said.append(
+            f"Left out as blank for some results, alike for all, or of extreme size: {series(found.unusable)}."
+        )
     return said
 
 

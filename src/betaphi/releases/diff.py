@@ -9,9 +9,11 @@ import polars as pl
 
 from betaphi.messages import count, series
 from betaphi.releases.agreement import TOLERANCES, differs
-from betaphi.releases.snapshot import ROWS, Record, Snapshot
+from betaphi.releases.snapshot import PREDICTIONS, ROWS, Record, Snapshot
+from betaphi.selection.groups import USED
 
 _FIGURES = ("n", "mean", "cov", "phi", "beta")
+ADVISED = "advised_phi"
 _MOST_LISTED = 200  # tests of one kind of change
 _MOST_LINES = 12
 Results = dict[tuple[str, ...], Record]
@@ -33,7 +35,9 @@ class Difference:
     before: str
     after: str
     changes: list[Change]
-    tests: dict[str, int]  # how many were added, removed, corrected, excluded and restored
+    tests: dict[
+        str, int
+    ]  # how many were added, removed, corrected, excluded, restored and selected otherwise
     corrections: list[str] = field(default_factory=list)  # to betaphi, that change the earlier one's figures
 
     @property
@@ -59,6 +63,10 @@ class Difference:
                 if far
                 else "no coefficient moved beyond its earlier 95% interval"
             )
+        advised = [each for each in self.changes if each.name == ADVISED and each.change == "changed"]
+        if advised:
+            moves = dict.fromkeys(f"from {each.before:.2f} to {each.after:.2f}" for each in advised)
+            said.append(f"the advised phi moved {series([*moves])}")
         if self.corrections:
             said.append(f"betaphi's sums were corrected ({series(self.corrections)})")
         return f"From {self.before} to {self.after}: {'; '.join(said)}."
@@ -66,6 +74,7 @@ class Difference:
 
 def difference(before: Snapshot, after: Snapshot) -> Difference:
     tests = _tests(before.table(ROWS), after.table(ROWS))
+    tests |= _selected(before.table(PREDICTIONS), after.table(PREDICTIONS), pl.concat(tests.values()))
     changes = [
         Change("tests", campaign, specimen, change, note=note)
         for change, rows in tests.items()
@@ -117,7 +126,34 @@ def _tests(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, pl.DataFrame]
         "excluded": both.filter(~was_out & is_out).with_columns(said="excluded:new"),
         "restored": both.filter(was_out & ~is_out).with_columns(said=None),
     }
-    return {change: rows.select("campaign", "specimen", "said") for change, rows in found.items()}
+    return {
+        change: rows.select("campaign", "specimen", pl.col("said").cast(pl.String))
+        for change, rows in found.items()
+    }
+
+
+def _selected(before: pl.DataFrame, after: pl.DataFrame, listed: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The tests that are not `listed` as changed, but that a rule of both workings has taken up or dropped."""
+    keys = ["rule", "campaign", "specimen"]
+    if "use" not in before or "use" not in after:
+        return {}
+    # Every refit and every check has the same name, so their sections tell them apart.
+    is_refit = (pl.col("rule") == "refitted") | pl.col("section").str.starts_with("check")
+    named = pl.when(is_refit).then("section").otherwise("rule").alias("rule")
+    before, after = before.with_columns(named), after.with_columns(named)
+    old, new = (
+        ours.filter(pl.col("use") == USED, pl.col("rule").is_in(theirs["rule"].unique().implode())).select(
+            keys
+        )
+        for ours, theirs in ((before, after), (after, before))
+    )
+    return {
+        change: ours.join(theirs, keys, "anti", nulls_equal=True, maintain_order="left")
+        .select(*keys[1:], said=pl.lit(None, pl.String))
+        .unique(maintain_order=True)
+        .join(listed, keys[1:], "anti", nulls_equal=True, maintain_order="left")
+        for change, ours, theirs in (("newly used", new, old), ("no longer used", old, new))
+    }
 
 
 def _files(before: Snapshot, after: Snapshot) -> Iterator[Change]:
@@ -136,7 +172,7 @@ def _files(before: Snapshot, after: Snapshot) -> Iterator[Change]:
                 for line in list(compared)[2:]
                 if line[0] in "+-" and line[1:].strip()
             ]
-        more = [f"and {len(lines) - _MOST_LINES} more lines"] if len(lines) > _MOST_LINES else []
+        more = [f"and {count(len(lines) - _MOST_LINES, 'more line')}"] if len(lines) > _MOST_LINES else []
         kind = {"datasets": "data", "schemas": "schema", "reports": "rule"}.get(name.split("/")[0]) or {
             "rules": "rule",
             "parts": "rule",
@@ -151,8 +187,9 @@ def _results(before: Results, after: Results) -> Iterator[Change]:
         old, new, subject = before.get(key, {}), after.get(key, {}), ", ".join(filter(None, key[:3]))
         if key[3]:
             yield _coefficient(subject, key[3], old, new)
-        elif not key[0].startswith("fit") or key[1] == "refitted":
-            for name in (name for name in _FIGURES if name in old or name in new):
+        else:
+            is_fit = key[0].startswith("fit") and key[1] != "refitted"
+            for name in (name for name in ((ADVISED,) if is_fit else _FIGURES) if name in old or name in new):
                 yield Change(
                     "statistics",
                     subject,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from betaphi.corrections import corrected
 from betaphi.errors import BetaphiError
 from betaphi.mechanics import Numbers
+from betaphi.messages import series as listed
 from betaphi.stats.problem import PENALTY, Problem
 from betaphi.stats.profile import curved_ends
 from betaphi.stats.quantiles import t_975
@@ -123,15 +124,23 @@ def trial_rows(n: int, seed: int) -> Labels | None:
 
 def _require_regular(problem: Problem, values: Numbers) -> None:
     names, slopes = problem.names, problem.errors(values[None])[1][0] * np.sqrt(problem.weights)
+    idle = []
     for place in np.flatnonzero(np.linalg.norm(slopes, axis=1) < _IDLE):
         name, sets = names[place], np.tile(values, (6, 1))
         sets[:, place] = (values[place] or 1) * np.array([1, 1e-3, 0.5, 2, 1e3, -1])
         here, *others = (problem.predict(np.clip(each, problem.lower, problem.upper)) for each in sets)
         if np.allclose(others, here, rtol=_UNSEEN, atol=0, equal_nan=True):
-            raise BetaphiError(f"{name} has no effect on these tests", mend=f"Hold it with --fix {name}.")
+            idle.append(name)
+        elif not idle:
+            raise BetaphiError(
+                f"{name} cannot be fitted: near {values[place]:.3g} it moves no prediction, though other values do",
+                mend=f"Hold it with --fix {name}=VALUE, or give it a value in the rule at which it governs some tests.",
+            )
+    if idle:
+        have, them = ("have", "them") if idle[1:] else ("has", "it")
+        flags = " ".join(f"--fix {name}" for name in idle)
         raise BetaphiError(
-            f"{name} cannot be fitted: near {values[place]:.3g} it moves no prediction, though other values do",
-            mend=f"Hold it with --fix {name}=VALUE, or give it a value in the rule at which it governs some tests.",
+            f"{listed(idle)} {have} no effect on these tests", mend=f"Hold {them} with {flags}."
         )
     size, direction = weakest_direction(slopes)
     if size < SINGULAR:

@@ -36,8 +36,11 @@ class Calibrating:
         return self.bench.page("calibrate.html", tab="calibrate", **self._offered(form))
 
     def choices(self, form: Form) -> Response:
-        self.form = form
+        self._remember(form)
         return self.bench.page("choices.html", **self._offered(form))
+
+    def _remember(self, form: Form) -> None:
+        self.form = form.without(["replace"])  # That is for the user to say each time.
 
     def _offered(self, form: Form) -> dict[str, Any]:
         choices = self.bench.choices()
@@ -61,7 +64,7 @@ class Calibrating:
         }
 
     def _tests(self, form: Form) -> dict[str, Any]:
-        self.form = form
+        self._remember(form)
         return {
             "campaign": form.all("campaign"),
             "where": form["where"],

@@ -67,7 +67,7 @@ const Reason = (() => {
       );
     }
     const share = nInSample === overall.accuracy.n ? "all" : whole(nInSample);
-    return sentences(said, nInSample && `These figures are in-sample: it was fitted on the campaign of ${share} of them.`);
+    return sentences(said, nInSample && `These figures count as in-sample: it was fitted on part or all of the campaign of ${share} of them.`);
   }
 
   return { of, against };

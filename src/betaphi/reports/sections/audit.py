@@ -162,7 +162,8 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
         )
     ]
     blocks += _design_curves(named, measured)
-    if against:
+    spans = {text: {end for each in panels for end in _ends(each.points[value_id(text)])} for text in against}
+    if against := [text for text in against if len(spans[text]) > 1]:
         names = joined([formula(text) for text in against])
         for first in range(0, len(panels), _ROWS_A_FIGURE):
             chart = ratios_against(panels[first : first + _ROWS_A_FIGURE], against, measured)
@@ -173,6 +174,10 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
             )
         blocks.append(trend_table(named, against))
     return blocks
+
+
+def _ends(column: pl.Series) -> list[object]:
+    return [column.min(), column.max()] if column.count() else []
 
 
 def _design_curves(named: Sequence[Named], measured: str) -> list[Block]:

@@ -43,7 +43,9 @@ def changes_section(found: Difference) -> list[Block]:
             )
         )
     rows = []
-    for subject, group in groupby(parts["statistics"], lambda each: each.subject):
+    for subject, group in groupby(
+        (each for each in parts["statistics"] if each.name in _FIGURES), lambda each: each.subject
+    ):
         figures = {each.name: each for each in group}
         rows.append([subject, *(_pair(figures.get(name)) for name in _FIGURES)])
     return (

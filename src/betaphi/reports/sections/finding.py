@@ -175,7 +175,8 @@ def _advice(number: int, result: FitResult, short: bool) -> list[Paragraph | Bul
             ]
     if advised := [each for each in refit.groups if each.advice.value == "use-refit"]:
         text += [
-            " The refit is ",
+            " The refit is "
+            + "the equations up to " * (sum(len(part.steps) for part in refit.rule.parts) > 1),
             Xref(f"refit {number}"),
             " with the coefficients of ",
             Xref(f"coefficients {number}"),
@@ -240,7 +241,8 @@ def _why(each: GroupFit) -> list[Span]:
     if advice.phi and own and advice.phi > own + 1e-9:
         said += f" That phi is above the rule's own {own:.2f}, which a standard may not allow."
     ranges = [
-        [*formula(name), f" of {cell(low)} to {cell(high)}"] for name, (low, high) in each.ranges.items()
+        [*formula(name), f" of {cell(low)}" + f" to {cell(high)}" * (low != high)]
+        for name, (low, high) in each.ranges.items()
     ]
     rests = f" This rests on {count(each.rounded.accuracy.n, 'result')}{', with ' * bool(ranges)}"
     return [*symbolic(said), rests, *joined(ranges), "."]

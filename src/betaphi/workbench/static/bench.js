@@ -72,6 +72,8 @@ function shown(region) {
   const [sheet, marked] = [region.querySelector("#sheet"), region.querySelector(".sheet .marked")];
   if (marked && !sheet.contains(document.activeElement)) sheet.scrollTo(marked.offsetLeft - sheet.clientWidth / 3, 0);
   region.querySelector("[data-focus]")?.focus();
+  const spent = region.querySelector("[data-untick]")?.dataset.untick;
+  if (spent) region.closest("form").elements[spent].checked = false;
   if (region.querySelector("[data-changed]")) {
     if (region.closest("[data-load]")) {
       byId("done").replaceChildren(...region.childNodes);
@@ -115,7 +117,14 @@ async function upload(form, region) {
   await ask(region, `${form.action}?${new URLSearchParams({ name: file.name, family: form.elements.family.value })}`, file);
 }
 
-document.addEventListener("input", ({ target }) => (target.dataset.touched = "yes"));
+document.addEventListener("input", ({ target }) => {
+  target.dataset.touched = "yes";
+  target.form?.querySelectorAll("[data-until-edited]").forEach((region) => region.replaceChildren());
+  // A coefficient with a value is held, so its box and its value must agree.
+  const [box, value] = target.closest(".hold")?.querySelectorAll("input") ?? [];
+  if (target === value && value.value.trim()) box.checked = true;
+  if (target === box && !box.checked) value.value = "";
+});
 
 document.addEventListener("change", ({ target }) => {
   const form = target.form;
