@@ -204,6 +204,20 @@ def test_a_study_can_audit_a_release_and_still_stands_alone(copy):
     assert "refits nothing" in copy.cli("audit", "later@1").err
 
 
+def test_a_diff_counts_each_of_several_tests_that_have_one_label():
+    from betaphi.releases.diff import difference
+    from betaphi.releases.snapshot import Snapshot
+
+    def working(*uses):
+        rows = "campaign,specimen\n" + "lab,A\n" * len(uses)
+        used = "section,rule,campaign,specimen,use\n" + "".join(f"audit 1,mine,lab,A,{use}\n" for use in uses)
+        texts = {"rows.csv": rows, "predictions.csv": used, "results.json": "[]"}
+        return Snapshot("ours", {}, {}, {name: text.encode() for name, text in texts.items()})
+
+    found = difference(working("used", "used", "filtered"), working("filtered", "filtered", "used"))
+    assert (found.tests["newly used"], found.tests["no longer used"]) == (1, 2)
+
+
 def test_a_diff_does_not_call_another_selection_the_same_tests(copy):
     """N runs from 50 to 100 in steps of 10."""
     copy.edit("pipelines/studies/ours.toml", '"ours"\'', '"ours" and N > 65\'')

@@ -24,7 +24,7 @@ from betaphi.stats.solvers import solve_many, weakest_direction
 
 Mask = NDArray[np.bool_]
 RANDOM = "test"
-_RANDOM_FOLDS, _UNSEEN_FOLDS = 5, 10
+_RANDOM_FOLDS, UNSEEN_FOLDS = 5, 10
 _TIED = 1e-4  # how near singular a refit may be before a coefficient is held
 
 
@@ -35,7 +35,7 @@ def folds(observations: pl.DataFrame, cluster: str, seed: int) -> dict[str, Labe
     alike = series is not None and campaigns is not None and series.max() == campaigns.max()
     for unit, each in (("series", None if alike else series), ("campaign", campaigns)):
         if each is not None and each.max() + 1 < len(each):
-            found[unit] = folds_of(each, _UNSEEN_FOLDS, seed)
+            found[unit] = folds_of(each, UNSEEN_FOLDS, seed)
     return found
 
 

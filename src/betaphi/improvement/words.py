@@ -4,6 +4,7 @@ from typing import Any
 
 from betaphi.calibration import advice_words
 from betaphi.improvement.factor import written
+from betaphi.improvement.models import UNSEEN_FOLDS
 from betaphi.improvement.results import Contender, Improvement
 from betaphi.messages import count, series
 
@@ -56,6 +57,11 @@ def _of_data(found: Improvement) -> list[str]:
     elif found.units < _FEW:
         said.append(
             f"There are only {count(found.units, found.unit, units)}: too few to know the unseen figures well."
+        )
+    elif found.units > UNSEEN_FOLDS:
+        said.append(
+            f"The {found.units:,} {units} are left out in {UNSEEN_FOLDS} random sets, "
+            "so the unseen figures move with --seed, and may differ from those of `fit`."
         )
     if found.rule.fitted_on and any(
         each.advice and each.advice.n_in_sample for each in found.contenders.values()

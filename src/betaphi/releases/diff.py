@@ -78,7 +78,7 @@ def difference(before: Snapshot, after: Snapshot) -> Difference:
     changes = [
         Change("tests", campaign, specimen, change, note=note)
         for change, rows in tests.items()
-        for campaign, specimen, note in rows.head(_MOST_LISTED).rows()
+        for campaign, specimen, _, note in rows.head(_MOST_LISTED).rows()
     ]
     changes += [
         Change("tests", "", f"and {rows.height - _MOST_LISTED:,} more", change)
@@ -90,7 +90,7 @@ def difference(before: Snapshot, after: Snapshot) -> Difference:
 
 
 def _tests(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """For each kind of change: campaign, specimen and a note. A label that repeats is paired in order."""
+    """For each kind of change: campaign, specimen, which of that label it is, and a note."""
     keys = ["campaign", "specimen", "nth"]
     names = [
         name
@@ -126,21 +126,21 @@ def _tests(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, pl.DataFrame]
         "excluded": both.filter(~was_out & is_out).with_columns(said="excluded:new"),
         "restored": both.filter(was_out & ~is_out).with_columns(said=None),
     }
-    return {
-        change: rows.select("campaign", "specimen", pl.col("said").cast(pl.String))
-        for change, rows in found.items()
-    }
+    return {change: rows.select(*keys, pl.col("said").cast(pl.String)) for change, rows in found.items()}
 
 
 def _selected(before: pl.DataFrame, after: pl.DataFrame, listed: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """The tests that are not `listed` as changed, but that a rule of both workings has taken up or dropped."""
-    keys = ["rule", "campaign", "specimen"]
+    keys = ["rule", "campaign", "specimen", "nth"]
     if "use" not in before or "use" not in after:
         return {}
-    # Every refit and every check has the same name, so their sections tell them apart.
-    is_refit = (pl.col("rule") == "refitted") | pl.col("section").str.starts_with("check")
-    named = pl.when(is_refit).then("section").otherwise("rule").alias("rule")
-    before, after = before.with_columns(named), after.with_columns(named)
+    # A refit has the rows of its rule. Every check has the same name, so their sections tell them apart.
+    named = pl.when(pl.col("section").str.starts_with("check")).then("section").otherwise("rule")
+    nth = pl.int_range(pl.len()).over("section", *keys[:3])
+    before, after = (
+        each.filter(pl.col("rule") != "refitted").with_columns(rule=named, nth=nth)
+        for each in (before, after)
+    )
     old, new = (
         ours.filter(pl.col("use") == USED, pl.col("rule").is_in(theirs["rule"].unique().implode())).select(
             keys
