@@ -26,16 +26,17 @@ def bundled(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def filled_store(tmp_path_factory):
-    """A store that holds the bundled data and its predictions."""
+    """A store that holds the bundled data, its predictions and its findings."""
     lab = Lab(tmp_path_factory.mktemp("filled"))
     lab.workspace.sql("select 1")
+    lab.workspace.check()
     return store_path(lab.root)
 
 
 @pytest.fixture(autouse=True)
 def _start_from_a_filled_store(request, filled_store, monkeypatch):
     """Loading the bundled data again takes seconds a test. The tests of the store itself start from none."""
-    if request.path.parent.name in ("store", "robustness", "cli", "workbench"):
+    if request.path.parent.name in ("store", "robustness", "cli"):
         return
     connect, seen = session.connect, set()
 

@@ -15,7 +15,9 @@ def cited(*sources, authors=()):
     campaigns = [SimpleNamespace(id="lab", spec=SimpleNamespace(title="", source=each)) for each in sources]
     spec = SimpleNamespace(title="Synthetic", authors=list(authors))
     return citation(
-        SimpleNamespace(id="ours", spec=spec, data=[(each, None) for each in campaigns]), 1, "2026-01-01"
+        SimpleNamespace(id="ours", spec=spec, data=[SimpleNamespace(campaign=each) for each in campaigns]),
+        1,
+        "2026-01-01",
     )
 
 

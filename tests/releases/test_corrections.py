@@ -216,7 +216,14 @@ def test_a_change_to_an_interval_alone_is_a_difference(interval, change):
     def snapshot(figures):
         record = {"section": "fit 1", "subject": "mine", "group": "", "name": "c", "value": 2} | figures
         return Snapshot(
-            "", {}, {}, {ROWS: b"campaign,specimen,t\na,b,1\n", RESULTS: json.dumps([record]).encode()}
+            "",
+            {},
+            {},
+            {
+                ROWS: b"campaign,specimen,t\na,b,1\n",
+                "predictions.csv": b"section\n",
+                RESULTS: json.dumps([record]).encode(),
+            },
         )
 
     found = difference(snapshot({"low": 1, "high": 3}), snapshot(interval))

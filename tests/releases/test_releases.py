@@ -6,6 +6,9 @@ import pytest
 from pytest import approx
 from support import ROOT, Lab, contents
 
+from betaphi.releases.diff import difference
+from betaphi.releases.snapshot import Snapshot
+
 STUDY = """title = "Synthetic"
 family = "web-crippling"
 where = 'series == "ours"'
@@ -205,11 +208,8 @@ def test_a_study_can_audit_a_release_and_still_stands_alone(copy):
 
 
 def test_a_diff_counts_each_of_several_tests_that_have_one_label():
-    from betaphi.releases.diff import difference
-    from betaphi.releases.snapshot import Snapshot
-
     def working(*uses):
-        rows = "campaign,specimen\n" + "lab,A\n" * len(uses)
+        rows = "campaign,specimen,t\n" + "lab,A,1\n" * len(uses)
         used = "section,rule,campaign,specimen,use\n" + "".join(f"audit 1,mine,lab,A,{use}\n" for use in uses)
         texts = {"rows.csv": rows, "predictions.csv": used, "results.json": "[]"}
         return Snapshot("ours", {}, {}, {name: text.encode() for name, text in texts.items()})

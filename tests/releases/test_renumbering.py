@@ -12,7 +12,14 @@ def snapshot(**means):
         for number, (rule, mean) in enumerate(means.items(), 1)
     ]
     return Snapshot(
-        "s", {}, {}, {ROWS: b"campaign,specimen,t\nlab,A,1\n", RESULTS: json.dumps(records).encode()}
+        "s",
+        {},
+        {},
+        {
+            ROWS: b"campaign,specimen,t\nlab,A,1\n",
+            "predictions.csv": b"section\n",
+            RESULTS: json.dumps(records).encode(),
+        },
     )
 
 

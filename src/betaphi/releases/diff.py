@@ -74,7 +74,8 @@ class Difference:
 
 def difference(before: Snapshot, after: Snapshot) -> Difference:
     tests = _tests(before.table(ROWS), after.table(ROWS))
-    tests |= _selected(before.table(PREDICTIONS), after.table(PREDICTIONS), pl.concat(tests.values()))
+    if before.contents[PREDICTIONS] != after.contents[PREDICTIONS]:
+        tests |= _selected(before.table(PREDICTIONS), after.table(PREDICTIONS), pl.concat(tests.values()))
     changes = [
         Change("tests", campaign, specimen, change, note=note)
         for change, rows in tests.items()
