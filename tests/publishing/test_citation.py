@@ -14,11 +14,7 @@ DOI = "10.1061/(ASCE)0733-9445(2001)127:10(1137)"  # of the form only
 def cited(*sources, authors=()):
     campaigns = [SimpleNamespace(id="lab", spec=SimpleNamespace(title="", source=each)) for each in sources]
     spec = SimpleNamespace(title="Synthetic", authors=list(authors))
-    return citation(
-        SimpleNamespace(id="ours", spec=spec, data=[SimpleNamespace(campaign=each) for each in campaigns]),
-        1,
-        "2026-01-01",
-    )
+    return citation(SimpleNamespace(id="ours", spec=spec, campaigns=campaigns), 1, "2026-01-01")
 
 
 @pytest.mark.parametrize(

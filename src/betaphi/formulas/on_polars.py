@@ -73,6 +73,12 @@ def with_values(frame: pl.LazyFrame, definitions: Definitions, targets: Iterable
     return frame.drop(compiler.scratch)
 
 
+def is_uniform(column: pl.Series) -> bool:
+    if column.dtype == pl.Categorical:
+        column = column.to_physical()
+    return column.null_count() == len(column) or bool(column.eq_missing(column.head(1)).all())
+
+
 class _Compiler:
     """Columns go into as few layers as their dependencies allow, since planning costs more than computing."""
 

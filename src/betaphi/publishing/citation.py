@@ -14,10 +14,7 @@ _PLAIN = re.compile(r"[A-Za-z0-9:/_;\-.()\[\]\\]+")  # what the format allows af
 
 
 def citation(study: StudyResult, version: int, published: str) -> str:
-    sources = [
-        (campaign.spec.title or campaign.id, campaign.spec.source)
-        for campaign in (each.campaign for each in study.data)
-    ]
+    sources = [(campaign.spec.title or campaign.id, campaign.spec.source) for campaign in study.campaigns]
     labs = [source.lab or source.citation for _, source in sources]
     credit = f" from the results of: {'; '.join(dict.fromkeys(labs)).removesuffix('.')}"
     lines = [

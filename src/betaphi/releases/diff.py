@@ -13,7 +13,7 @@ from betaphi.releases.snapshot import PREDICTIONS, ROWS, Record, Snapshot
 from betaphi.selection.groups import USED
 
 _FIGURES = ("n", "mean", "cov", "phi", "beta")
-ADVISED = "advised_phi"
+_ADVISED = "advised_phi"
 _MOST_LISTED = 200  # tests of one kind of change
 _MOST_LINES = 12
 Results = dict[tuple[str, ...], Record]
@@ -35,9 +35,7 @@ class Difference:
     before: str
     after: str
     changes: list[Change]
-    tests: dict[
-        str, int
-    ]  # how many were added, removed, corrected, excluded, restored and selected otherwise
+    tests: dict[str, int]  # how many there are of each kind of change
     corrections: list[str] = field(default_factory=list)  # to betaphi, that change the earlier one's figures
 
     @property
@@ -63,7 +61,7 @@ class Difference:
                 if far
                 else "no coefficient moved beyond its earlier 95% interval"
             )
-        advised = [each for each in self.changes if each.name == ADVISED and each.change == "changed"]
+        advised = [each for each in self.changes if each.name == _ADVISED and each.change == "changed"]
         if advised:
             moves = dict.fromkeys(f"from {each.before:.2f} to {each.after:.2f}" for each in advised)
             said.append(f"the advised phi moved {series([*moves])}")
@@ -190,7 +188,9 @@ def _results(before: Results, after: Results) -> Iterator[Change]:
             yield _coefficient(subject, key[3], old, new)
         else:
             is_fit = key[0].startswith("fit") and key[1] != "refitted"
-            for name in (name for name in ((ADVISED,) if is_fit else _FIGURES) if name in old or name in new):
+            for name in (
+                name for name in ((_ADVISED,) if is_fit else _FIGURES) if name in old or name in new
+            ):
                 yield Change(
                     "statistics",
                     subject,

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from betaphi.formulas import on_numpy
 from betaphi.formulas.derivatives import Slopes, with_slopes
+from betaphi.formulas.on_polars import is_uniform
 from betaphi.formulas.tree import Node, Op, Ref, dependents, in_order, inputs, references
 from betaphi.mechanics import Numbers
 from betaphi.rules.model import PREDICTED, Rule
@@ -135,11 +136,7 @@ class Model:
 
 def _collapsed(column: pl.Series) -> on_numpy.Array:
     """Keys are slow to compare in numpy, and within one case of a rule most are the same in every row."""
-    if (
-        column.dtype in (pl.String, pl.Boolean)
-        and len(column) > 1
-        and column.eq_missing(column.head(1)).all()
-    ):
+    if column.dtype in (pl.String, pl.Boolean) and len(column) > 1 and is_uniform(column):
         return on_numpy.from_series(column.head(1)).reshape(())
     return on_numpy.from_series(column)
 

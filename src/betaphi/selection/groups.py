@@ -9,6 +9,7 @@ import polars as pl
 
 from betaphi import messages
 from betaphi.corrections import corrected
+from betaphi.formulas.on_polars import is_uniform
 from betaphi.overlaps.once import TEST, repeats
 from betaphi.rules.evaluate import EXCLUDED, NOT_APPLICABLE, OUTSIDE, SEPARATOR
 from betaphi.selection.caveats import standing_caveats
@@ -144,12 +145,6 @@ def labels(observations: pl.DataFrame, cluster: str) -> Labels | None:
         .to_series()
     )
     return first.to_numpy().astype(np.intp) if first.max() else None
-
-
-def is_uniform(column: pl.Series) -> bool:
-    if column.dtype == pl.Categorical:
-        column = column.to_physical()
-    return column.null_count() == len(column) or bool(column.eq_missing(column.head(1)).all())
 
 
 def clusters_of(observations: pl.DataFrame, cluster: str) -> Labels | None:

@@ -1,6 +1,6 @@
 """Choosing specimens, and setting a rule's predictions beside them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -75,19 +75,21 @@ class Specimens:
         more = [*more, "excluded", *(family.fields if overrides else ())]
         if rule:
             self.own.check(rule)
-        frames, first = [], 0
-        for each in self.campaigns:
-            rows = None
-            if at is not None:
-                numbers = store.specimens(each, [])["row"]
-                rows = numbers.gather(
-                    at.filter((at >= first) & (at < first + len(numbers))) - first
-                ).to_list()
-                first += len(numbers)
-            frames.append(
-                store.inputs(each, rule, more, rows) if rule else store.specimens(each, more, rows=rows)
-            )
+        wanted = [None] * len(self.campaigns) if at is None else self._numbers(at)
+        frames = (
+            store.inputs(each, rule, more, rows) if rule else store.specimens(each, more, rows=rows)
+            for each, rows in zip(self.campaigns, wanted, strict=True)
+        )
         return overridden(family, pl.concat(frames), overrides)
+
+    def _numbers(self, places: pl.Series) -> Iterator[list[int]]:
+        """For each campaign, the numbers of its rows that are at these places in `frame`."""
+        first = 0
+        for each in self.campaigns:
+            numbers = self.session.store.specimens(each, [])["row"]
+            own = places.filter(places.is_between(first, first + len(numbers), closed="left"))
+            yield numbers.gather(own - first).to_list()
+            first += len(numbers)
 
     def pairing(self, rule: Rule) -> Pair | None:
         return (self.selection.pair or rule.parts[0].spec.pair) if rule.is_factor else None

@@ -37,7 +37,7 @@ def summed(terms: Callable[..., Iterable[float]], *columns: Numbers) -> list[flo
     """`terms` gives some sums of the columns. It gets a block at a time, so that its steps stay in the cache."""
     starts = range(0, len(columns[0]) or 1, _BLOCK)
     parts = [[*terms(*(each[first : first + _BLOCK] for each in columns))] for first in starts]
-    return [float(each) for each in (np.sum(parts, axis=0) if parts[1:] else parts[0])]
+    return [float(each) for each in np.sum(parts, axis=0)]
 
 
 def mean_and_cov(values: Numbers) -> tuple[float, float]:

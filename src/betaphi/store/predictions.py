@@ -40,8 +40,7 @@ def read(database: Database, campaign: str, rule: str, columns: Sequence[str]) -
     rows = in_order(select(database, f"SELECT {', '.join(plain)} FROM {PREDICTED} {where}", key))
     query = f"SELECT {', '.join(OUTCOME)} FROM prediction_outcomes {where} ORDER BY outcome"
     found = database.raw.execute(query, key).fetchall()
-    rows = rows.select("outcome", *(name for name in columns if name not in OUTCOME))
-    rows = rechunked(rows)
+    rows = rechunked(rows.select("outcome", *(name for name in columns if name not in OUTCOME)))
 
     def column(name: str) -> pl.Expr | pl.Series:
         values = [each[OUTCOME.index(name)] for each in found]

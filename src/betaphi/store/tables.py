@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from betaphi.errors import BetaphiError
+from betaphi.formulas.on_polars import is_uniform
 from betaphi.schema.family import BOOKKEEPING, Family, coupon_family
 from betaphi.store.connection import Connection, Database
 
@@ -124,7 +125,7 @@ def uniform(frame: pl.DataFrame) -> pl.DataFrame:
     """The name and value of each column of text that is the same in every row, and of each blank one of numbers."""
     texts = [name for name, dtype in frame.schema.items() if dtype == _TEXT and frame.height]
     columns = (frame.select(name).to_series() for name in texts)
-    found = [(each.name, each[0]) for each in columns if each.eq_missing(each[0]).all()]
+    found = [(each.name, each[0]) for each in columns if is_uniform(each)]
     found += [(each.name, None) for each in frame.select(pl.col(_NUMBER).count()) if not each.item()]
     return pl.DataFrame(found, {"name": _TEXT, "value": _TEXT}, orient="row")
 

@@ -125,6 +125,10 @@ class StudyResult:
     linked_away: dict[str, int]  # by kind, the rows of `data` that repeat others of it
     n_twice: int = 0  # results that repeat others, with no link recorded
 
+    @property
+    def campaigns(self) -> list[Campaign]:
+        return [each.campaign for each in self.data]
+
     def selections(self) -> list[pl.DataFrame]:
         """The rows of each audit, fit and check, with their fates."""
         audits = [audit for each in self.audits for audit in each.audits]

@@ -13,11 +13,12 @@ _kept: dict[str, Table] = {}  # the last tables read: a workbook takes longer to
 
 
 def remembered(content: bytes, name: str, reading: Reading, family: Family) -> Table:
+    if len(content) > _MOST_KEPT:
+        return recipe.parsed(content, name, reading, family)
     key = files.digest(content, name, reading.model_dump_json(), family.digest, repr(units.own_spellings()))
     if (table := _kept.get(key)) is None:
         table = recipe.parsed(content, name, reading, family)
         for old in list(_kept)[:-3]:
             _kept.pop(old, None)
-        if len(content) <= _MOST_KEPT:
-            _kept[key] = table
+        _kept[key] = table
     return replace(table, cells=dict(table.cells), warnings=list(table.warnings))

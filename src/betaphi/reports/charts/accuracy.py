@@ -1,5 +1,6 @@
 """Charts of accuracy: tests against predictions, ratios against parameters, and one calculation against another."""
 
+from collections.abc import Iterable
 from typing import cast
 
 import polars as pl
@@ -9,9 +10,14 @@ from betaphi.reports.wording import axis_title
 from betaphi.selection.specimens import value_id
 
 
-def _extent(columns: list[pl.Series], margin: float = 0.06) -> list[float]:
+def span_of(columns: Iterable[pl.Series]) -> tuple[float, float] | None:
+    """The least and the greatest value; None if all are blank."""
     ends = [cast(float, end) for each in columns if each.count() for end in (each.min(), each.max())]
-    low, high = (float(min(ends)), float(max(ends))) if ends else (0.0, 1.0)
+    return (float(min(ends)), float(max(ends))) if ends else None
+
+
+def _extent(columns: list[pl.Series], margin: float = 0.06) -> list[float]:
+    low, high = span_of(columns) or (0.0, 1.0)
     room = margin * (high - low) or margin * abs(high) or 1.0
     return [low - room, high + room]
 

@@ -214,7 +214,7 @@ def _sources(study: StudyResult) -> Iterator[dict[str, Any]]:
                 text = ", ".join(value) if isinstance(value, list) else value
                 yield {"kind": kind, "id": id, "item": item, "value": text}
 
-    for campaign in (each.campaign for each in study.data):
+    for campaign in study.campaigns:
         yield from facts(
             "campaign", campaign.id, {"title": campaign.spec.title} | campaign.spec.source.model_dump()
         )

@@ -7,7 +7,7 @@ import polars as pl
 from betaphi.audit.measure import Audit, GroupAudit
 from betaphi.audit.ranking import ranks
 from betaphi.audit.verdict_words import reason
-from betaphi.reports.charts.accuracy import ratios_against, test_against_predicted
+from betaphi.reports.charts.accuracy import ratios_against, span_of, test_against_predicted
 from betaphi.reports.charts.design_curves import Curves, on_design_curves
 from betaphi.reports.charts.parts import Panel, is_crowded
 from betaphi.reports.document import Block, Figure, Paragraph, Table, Text
@@ -162,8 +162,8 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
         )
     ]
     blocks += _design_curves(named, measured)
-    spans = {text: {end for each in panels for end in _ends(each.points[value_id(text)])} for text in against}
-    if against := [text for text in against if len(spans[text]) > 1]:
+    spans = {text: span_of(each.points[value_id(text)] for each in panels) for text in against}
+    if against := [text for text, span in spans.items() if span and span[0] < span[1]]:
         names = joined([formula(text) for text in against])
         for first in range(0, len(panels), _ROWS_A_FIGURE):
             chart = ratios_against(panels[first : first + _ROWS_A_FIGURE], against, measured)
@@ -174,10 +174,6 @@ def plots(named: Sequence[Named], rule: Rule, against: list[str]) -> list[Block]
             )
         blocks.append(trend_table(named, against))
     return blocks
-
-
-def _ends(column: pl.Series) -> list[object]:
-    return [column.min(), column.max()] if column.count() else []
 
 
 def _design_curves(named: Sequence[Named], measured: str) -> list[Block]:

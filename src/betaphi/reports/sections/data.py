@@ -3,6 +3,7 @@
 import polars as pl
 
 from betaphi.campaigns.campaign import Campaign
+from betaphi.formulas.on_polars import is_uniform
 from betaphi.intake.vocabulary import stem
 from betaphi.reports.document import (
     Block,
@@ -18,7 +19,6 @@ from betaphi.reports.document import (
 )
 from betaphi.reports.wording import DASH, capital, cell, joined, paragraphs, symbol, unit
 from betaphi.schema.family import Family
-from betaphi.selection.groups import is_uniform
 from betaphi.studies.results import Data, StudyResult
 
 MOST_ROWS = 100
